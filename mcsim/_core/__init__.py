@@ -1,0 +1,1 @@
+"""Conventions that every other part of mcsim shares."""

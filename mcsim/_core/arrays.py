@@ -1,0 +1,262 @@
+"""Array conventions: time first, replications last, and real data through the same kernels."""
+
+import sys
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcsim._core.errors import InputError, UndefinedWarning, warn
+from mcsim._core.jit import kernel
+
+Array = NDArray[np.float64]
+# An array, a list, a Series or a DataFrame; functions return the kind that they were given.
+Series = Any
+
+# True while the engine runs user code: there, even a single series is a replication.
+simulating: ContextVar[bool] = ContextVar("simulating", default=False)
+
+
+def frozen(values: Any) -> Array:
+    """Return the one array type that kernels read: C-ordered, read-only float64."""
+    view = np.ascontiguousarray(values, dtype=np.float64).view()
+    view.setflags(write=False)
+    return view
+
+
+def is_pandas(values: Any) -> bool:
+    """Tell a Series or a DataFrame without importing pandas."""
+    if type(values) is np.ndarray:
+        return False
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(values, pandas.Series | pandas.DataFrame)
+
+
+def as_floats(values: Any, name: str) -> Array:
+    """Convert to float64, with pandas' and NumPy's missing values as NaN."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
+    try:
+        if is_pandas(values):
+            kinds = {t.kind for t in (values.dtypes if values.ndim == 2 else [values.dtype])}
+        else:
+            kinds = {np.asarray(values).dtype.kind}
+        if values is None or kinds & set("cmM"):
+            raise TypeError("it holds dates, complex numbers or nothing")
+        if is_pandas(values):
+            return values.to_numpy(dtype=np.float64, na_value=np.nan)
+        return np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold real numbers: {error}") from None
+
+
+class Data:
+    """A function's inputs as blocks, and the way back to the caller's own types.
+
+    The first input sets the layout. One series becomes a block of width 1, and the columns of
+    a DataFrame become the block's columns.
+
+    Attributes
+    ----------
+    values : ndarray (time, reps)
+        The first input, ready for a kernel.
+    single : bool
+        The caller gave one series, and gets floats and one-dimensional paths back.
+    real : bool
+        This is real data, where a gap is an error and not an undefined replication.
+    index : pandas.Index or None
+        The index that all pandas inputs share.
+    """
+
+    def __init__(self, values: Series, name: str) -> None:
+        self.name = name
+        self.index: Any = None
+        self._index_owner = name
+        labelled = is_pandas(values)
+        self.columns = values.columns if labelled and values.ndim == 2 else None
+        array = as_floats(values, name)
+        if array.ndim not in (1, 2) or array.size == 0:
+            raise InputError(
+                f"{name} must have the shape (time,) or (time, replications), not {array.shape}"
+            )
+        self.single = array.ndim == 1
+        self.real = (self.single or labelled) and not simulating.get()
+        self.values = frozen(array[:, None] if self.single else array)
+        self.nobs, self.reps = self.values.shape
+        if labelled:
+            self._match_index(values.index, name)
+
+    def series(self, values: Series, name: str) -> Array:
+        """Take a further input like the first, as (time, reps)."""
+        array = self._take(values, name)
+        labelled = self.columns is not None and array.ndim == 2 and is_pandas(values)
+        if labelled and self.reps > 1 and not values.columns.equals(self.columns):
+            raise InputError(
+                f"{name} has the columns {list(values.columns)}, but {self.name} has "
+                f"{list(self.columns)}"
+            )
+        if array.ndim == 1:
+            array = array[:, None]
+        if array.ndim != 2 or array.shape[1] not in (1, self.reps):
+            raise self._shape_error(name, array, "(time,)" if self.single else "(time, reps)")
+        return self._widen(array)
+
+    def regressors(self, values: Series, name: str) -> Array:
+        """Take one or more regressors, as (time, k, reps). pandas columns are regressors."""
+        array = self._take(values, name)
+        if array.ndim == 1:
+            array = array[:, None, None]
+        elif array.ndim == 2 and (self.single or is_pandas(values)):
+            array = array[:, :, None]
+        elif array.ndim == 2:
+            array = array[:, None, :]
+        if array.ndim != 3 or array.shape[2] not in (1, self.reps) or array.shape[1] == 0:
+            wanted = "(time,) or (time, k)" if self.single else "(time, reps) or (time, k, reps)"
+            raise self._shape_error(name, array, wanted)
+        return self._widen(array)
+
+    def rows(self, blocks: dict[str, Array] | None = None, minimum: int = 1) -> slice:
+        """Find the rows that the first input and the named `blocks` all have.
+
+        Rows at either end that are missing in every replication are skipped. On real data, a
+        gap or an infinity in the remaining rows is an error.
+        """
+        named = {self.name: self.values, **blocks} if blocks else {self.name: self.values}
+        start, stop = 0, self.nobs
+        for name, block in named.items():
+            first, last = present_span(block)
+            if first >= last and self.real:
+                raise InputError(f"{name} has no row without a missing value")
+            if first < last:  # An input that is NaN throughout makes its replications undefined.
+                start, stop = max(start, first), min(stop, last)
+        if stop - start < minimum:
+            raise InputError(
+                f"the series is too short: {' and '.join(named)} "
+                f"{'share' if blocks else 'has'} {max(stop - start, 0)} usable rows, and at "
+                f"least {minimum} are needed"
+            )
+        if self.real:
+            for name, block in named.items():
+                self._refuse_gaps(name, block, start, stop)
+        return slice(start, stop)
+
+    def path(self, block: Array, rows: slice = slice(None), labels: Any = None) -> Series:
+        """Give back a (time, reps) or (time, k, reps) block that covers `rows` of the input."""
+        if self.index is None:
+            return block[..., 0] if self.single else block
+        pandas, index = sys.modules["pandas"], self.index[rows]
+        if block.ndim == 3:
+            if self.reps > 1:
+                return block
+            return pandas.DataFrame(block[..., 0], index=index, columns=labels)
+        if self.single:
+            return pandas.Series(block[:, 0], index=index)
+        return pandas.DataFrame(block, index=index, columns=self.columns)
+
+    def scalar(self, values: NDArray[Any]) -> Any:
+        """Give back one value a replication: a number for one series, else an array or Series."""
+        if self.single:
+            return values[0].item()
+        if self.columns is not None:
+            return sys.modules["pandas"].Series(values, index=self.columns)
+        return values
+
+    def explain_nan(self, values: Array, reason: str) -> str | None:
+        """Return `reason` if any value is NaN, and on real data warn of it."""
+        if not np.isnan(values).any():
+            return None
+        if self.real:
+            warn(reason, UndefinedWarning)
+        return reason
+
+    def label(self, row: int) -> str:
+        """Name a row as the caller knows it."""
+        return f"row {row}" if self.index is None else str(self.index[row])
+
+    def _take(self, values: Series, name: str) -> Array:
+        if is_pandas(values):
+            self._match_index(values.index, name)
+        array = as_floats(values, name)
+        if array.ndim == 0 or len(array) != self.nobs:
+            raise InputError(
+                f"{name} has the shape {array.shape}, but {self.name} has {self.nobs} rows; "
+                "time is the first axis of both"
+            )
+        return array
+
+    def _widen(self, array: Array) -> Array:
+        if array.shape[-1] != self.reps:
+            array = np.broadcast_to(array, (*array.shape[:-1], self.reps))
+        return frozen(array)
+
+    def _shape_error(self, name: str, array: Array, wanted: str) -> InputError:
+        own = (self.nobs,) if self.single else self.values.shape
+        return InputError(
+            f"{name} must have the shape {wanted} to go with {self.name} {own}, not {array.shape}"
+        )
+
+    def _match_index(self, index: Any, name: str) -> None:
+        if self.index is None:
+            _check_time_order(index, name)
+            self.index, self._index_owner = index, name
+        elif not index.equals(self.index):
+            raise InputError(_index_mismatch(self._index_owner, self.index, name, index))
+
+    def _refuse_gaps(self, name: str, block: Array, start: int, stop: int) -> None:
+        inside = block[start:stop].reshape(stop - start, -1)
+        for found, what in ((np.isnan, "a missing value"), (np.isinf, "an infinite value")):
+            bad = np.flatnonzero(found(inside).any(axis=1))
+            if bad.size:
+                more = f" and in {bad.size - 1} more rows" if bad.size > 1 else ""
+                raise InputError(
+                    f"{name} has {what} at {self.label(start + bad[0])}{more}; fill the gap or "
+                    "cut the sample, as only missing rows at the start and end are skipped"
+                )
+
+
+def _check_time_order(index: Any, name: str) -> None:
+    if index.has_duplicates:
+        raise InputError(f"the index of {name} repeats {index[index.duplicated()][0]}")
+    pandas = sys.modules["pandas"]
+    dated = isinstance(index, pandas.DatetimeIndex | pandas.PeriodIndex)
+    if dated and not index.is_monotonic_increasing:
+        raise InputError(f"the dates of {name} do not run from old to new; use sort_index()")
+
+
+def _index_mismatch(first_name: str, first: Any, second_name: str, second: Any) -> str:
+    problem = "they hold the same labels in another order or number"
+    for name, index, other in ((second_name, second, first), (first_name, first, second)):
+        own = index[~index.astype(object).isin(other.astype(object))]
+        if len(own):
+            problem = f"{len(own)} labels are only in {name} ({index.dtype}), first {own[0]}"
+    return (
+        f"the indexes of {first_name} and {second_name} differ: {problem}; rows are never "
+        "paired by position, so reindex them first"
+    )
+
+
+def present_span(block: Array) -> tuple[int, int]:
+    """Start and stop of the rows in which some replication has every column."""
+    return _present_span(block[:, None, :] if block.ndim == 2 else block)
+
+
+@kernel
+def _present_span(block: Array) -> tuple[int, int]:
+    start, stop = 0, block.shape[0]
+    while start < stop and _is_missing(block, start):
+        start += 1
+    while start < stop and _is_missing(block, stop - 1):
+        stop -= 1
+    return start, stop
+
+
+@kernel
+def _is_missing(block: Array, t: int) -> bool:
+    for j in range(block.shape[1]):
+        present = False
+        for r in range(block.shape[2]):
+            present |= block[t, j, r] == block[t, j, r]
+        if not present:
+            return True
+    return False

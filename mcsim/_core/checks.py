@@ -1,0 +1,54 @@
+"""Checks of scalar arguments, with messages that name the argument and what would be right."""
+
+import math
+import operator
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+from mcsim._core.errors import InputError
+
+
+def check_integer(name: str, value: Any, minimum: int = 1) -> int:
+    """Return `value` as an int, refusing fractions, booleans and anything below `minimum`."""
+    if type(value) is int and value >= minimum:
+        return value
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    try:
+        whole = operator.index(value)
+    except TypeError:
+        whole = None
+    if whole is None or isinstance(value, bool) or whole < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+    return whole
+
+
+def check_number(
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    at_most: float | None = None,
+) -> float:
+    """Return `value` as a finite float within the given bounds."""
+    bounds = (
+        ("above", above, operator.gt),
+        ("at least", at_least, operator.ge),
+        ("below", below, operator.lt),
+        ("at most", at_most, operator.le),
+    )
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    if not all(bound is None or holds(value, bound) for _, bound, holds in bounds):
+        wanted = " and ".join(f"{word} {bound:g}" for word, bound, _ in bounds if bound is not None)
+        raise InputError(f"{name} must be {wanted}, not {value!r}")
+    return float(value)
+
+
+def check_option(name: str, value: Any, options: Collection[Any]) -> None:
+    """Refuse a value that is not one of `options`."""
+    if not any(type(value) is not bool and value == option for option in options):
+        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")

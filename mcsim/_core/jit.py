@@ -1,0 +1,90 @@
+"""The one decorator that compiles kernels, with a cache that cannot serve stale code."""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import caching
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a module-level function of arrays and scalars: cached, without the GIL.
+
+    Division by zero gives inf or NaN, as in NumPy; a check for it would stop vectorisation.
+    """
+    return _compile(function)
+
+
+def reordering_kernel(function: Function) -> Function:
+    """Like `kernel`, but sums may be reordered, so that a reduction over time vectorises."""
+    return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def inline_kernel(function: Function) -> Function:
+    """Mark a small helper that is pasted into the kernels that call it."""
+    return cast(Function, numba.njit(function, inline="always", error_model="numpy"))
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
+    if is_jitted(dispatcher):
+        _file_digest(function.__code__.co_filename)  # The source as imported, not as edited later.
+        # Numba raises this when no folder can be written; then each process compiles afresh.
+        with contextlib.suppress(RuntimeError):
+            dispatcher._cache = _SourceKeyedCache(function)
+    return cast(Function, dispatcher)
+
+
+@functools.cache
+def _file_digest(path: str) -> str:
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+
+
+def _ingredients(function: FunctionType, found: dict[str, str]) -> dict[str, str]:
+    """Collect the sources and constants that end up in a kernel's machine code."""
+    code = function.__code__
+    found[f"{function.__module__}.{function.__qualname__}"] = _file_digest(code.co_filename)
+    for name in code.co_names:
+        value: Any = function.__globals__.get(name)
+        if is_jitted(value):
+            helper = value.py_func
+            if f"{helper.__module__}.{helper.__qualname__}" not in found:
+                _ingredients(helper, found)
+        elif isinstance(value, int | float | tuple | np.generic | np.ndarray):
+            constant = value.tolist() if isinstance(value, np.ndarray) else value
+            found[f"{function.__module__}.{name}"] = repr(constant)
+    return found
+
+
+class _SourceKeyedCache(caching.FunctionCache):
+    """Numba's cache, with files named after everything that went into the kernel.
+
+    Numba alone watches only the kernel's own file, and numbers its files in order of arrival,
+    so it misses an edited helper, and processes that start together can overwrite each other.
+    """
+
+    def _select_file(self, signature: Any, codegen: Any) -> None:
+        ingredients = sorted(_ingredients(self._py_func, {}).items())
+        key = (ingredients, str(signature), codegen.magic_tuple(), _file_digest(__file__))
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
+        self._cache_file = caching.IndexDataCacheFile(
+            self.cache_path, f"{self._impl.filename_base}.{digest}", digest
+        )
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        self._select_file(sig, target_context.codegen())
+        return super().load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        self._select_file(sig, data.codegen)
+        with contextlib.suppress(OSError):  # A full disk costs a compilation, not the run.
+            super().save_overload(sig, data)

@@ -1,0 +1,87 @@
+"""Addressed random streams: a draw is a function of (seed, block, name, column) alone."""
+
+import functools
+import hashlib
+import math
+from typing import Any
+
+import numpy as np
+
+from mcsim._core.arrays import Array
+from mcsim._core.jit import kernel
+from mcsim._core.memory import check_fits
+
+# Bounds the draws that a block keeps for other cells to share.
+_CACHE_BYTES = 256 * 2**20
+
+
+@functools.lru_cache(maxsize=4096)
+def _stable_words(text: str) -> tuple[int, ...]:
+    digest = hashlib.blake2s(text.encode(), digest_size=8).digest()
+    return int.from_bytes(digest[:4], "little"), int.from_bytes(digest[4:], "little")
+
+
+def generator(seed: int, name: str, *position: int) -> np.random.Generator:
+    """Start the stream with this address."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(*_stable_words(name), *position))
+    return np.random.Generator(np.random.SFC64(sequence))
+
+
+class BlockDraws:
+    """The draws of one block, made once and shared by all cells that ask for them."""
+
+    def __init__(self, seed: int, block: int, width: int) -> None:
+        self.seed, self.block, self.width = seed, block, width
+        self._cache: dict[Any, Array] = {}
+
+    def draw(self, name: str, shape: tuple[int, ...], law: str, *parameters: float) -> Array:
+        """Return read-only draws of shape (*shape, width)."""
+        rows, columns = (shape[0], shape[1:]) if shape else (1, ())
+        key = (name, law, parameters, columns)
+        values = self._cache.pop(key, None)
+        if values is None or len(values) < rows:
+            values = self._fill(name, rows, columns, law, parameters)
+            self._make_room(values.nbytes)
+        self._cache[key] = values
+        return values[:rows] if shape else values[0]
+
+    def _make_room(self, nbytes: int) -> None:
+        held = sum(values.nbytes for values in self._cache.values())
+        while self._cache and held + nbytes > _CACHE_BYTES:
+            held -= self._cache.pop(next(iter(self._cache))).nbytes
+
+    def _fill(
+        self, name: str, rows: int, columns: tuple[int, ...], law: str, parameters: tuple[Any, ...]
+    ) -> Array:
+        count = math.prod(columns)
+        check_fits(
+            f"the shock {name!r} of shape {(rows, *columns, self.width)}",
+            8 * rows * count * self.width,
+            "use a smaller block= or a shorter sample",
+        )
+        values = np.empty((rows, count, self.width))
+        # One stream a column, filled row by row: a longer or wider sample extends a smaller one.
+        for column, index in enumerate(np.ndindex(columns) if columns else [(0,)]):
+            stream = generator(self.seed, name, self.block, *index)
+            if law == "normal":
+                _fill_normal(stream, values, column)
+            elif law == "standard_t":
+                _fill_student(stream, values, column, *parameters)
+            else:
+                values[:, column] = getattr(stream, law)(*parameters, size=(rows, self.width))
+        values.setflags(write=False)
+        return values.reshape(rows, *columns, self.width)
+
+
+@kernel
+def _fill_normal(stream: np.random.Generator, out: Array, column: int) -> None:
+    for t in range(out.shape[0]):
+        for r in range(out.shape[2]):
+            out[t, column, r] = stream.standard_normal()
+
+
+@kernel
+def _fill_student(stream: np.random.Generator, out: Array, column: int, df: float) -> None:
+    for t in range(out.shape[0]):
+        for r in range(out.shape[2]):
+            out[t, column, r] = stream.standard_t(df)
