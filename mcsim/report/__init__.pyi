@@ -1,0 +1,2 @@
+from ._style import curve as curve
+from ._style import figure as figure
