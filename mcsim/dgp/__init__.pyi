@@ -1,0 +1,17 @@
+from ._autoregressions import AR as AR
+from ._autoregressions import ARMA as ARMA
+from ._autoregressions import VAR as VAR
+from ._coefficients import Break as Break
+from ._coefficients import MarkovSwitching as MarkovSwitching
+from ._coefficients import RandomWalk as RandomWalk
+from ._coefficients import coefficient_path as coefficient_path
+from ._garch import GARCH as GARCH
+from ._garch import GJR as GJR
+from ._innovations import Lognormal as Lognormal
+from ._innovations import Normal as Normal
+from ._innovations import Resampled as Resampled
+from ._innovations import StudentT as StudentT
+from ._innovations import Uniform as Uniform
+from ._regression import Nested as Nested
+from ._regression import NonNested as NonNested
+from ._regression import RegressionSample as RegressionSample

@@ -1,0 +1,149 @@
+"""Innovations with mean 0 and variance 1."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcsim._core.arrays import Array, Data, Series, as_floats, frozen
+from mcsim._core.checks import check_integer, check_number
+from mcsim._core.errors import InputError
+from mcsim._core.process import DGP
+from mcsim._core.shocks import Shocks
+from mcsim.dgp._fields import check_flag, store
+
+_CACHED_VALUES = 2**14  # A chunk of this many values stays in cache between passes.
+
+
+class Innovations(DGP):
+    """A law with mean 0 and variance 1."""
+
+    def simulate(self, shocks: Shocks, nobs: int) -> Array:
+        return self._draw(shocks, nobs)
+
+    def filter(self, innovations: Series, *, shocks: Shocks | None = None) -> Series:
+        """Return `innovations` as they are, so that any built-in errors can be filtered."""
+        return innovations
+
+    @abstractmethod
+    def _draw(self, shocks: Shocks, *shape: int) -> Array:
+        """Draw an array (*shape, reps)."""
+
+
+@dataclass(frozen=True)
+class Normal(Innovations):
+    """Independent standard normal innovations.
+
+    Examples
+    --------
+    >>> Normal().sample(100, reps=4).shape
+    (100, 4)
+    """
+
+    def _draw(self, shocks: Shocks, *shape: int) -> Array:
+        return shocks.normal("e", *shape)
+
+
+NORMAL = Normal()
+
+
+@dataclass(frozen=True)
+class Uniform(Innovations):
+    """Independent innovations, uniform between -sqrt(3) and sqrt(3)."""
+
+    def _draw(self, shocks: Shocks, *shape: int) -> Array:
+        values = shocks.uniform("e", *shape) - 0.5
+        values *= math.sqrt(12)
+        return values
+
+
+@dataclass(frozen=True)
+class StudentT(Innovations):
+    """Independent Student t innovations with `df` > 2 degrees of freedom, scaled to variance 1."""
+
+    df: float
+
+    def __post_init__(self) -> None:
+        store(self, df=check_number("df", self.df, above=2))
+
+    def _draw(self, shocks: Shocks, *shape: int) -> Array:
+        return shocks.student_t("e", *shape, df=self.df) * math.sqrt(1 - 2 / self.df)
+
+
+@dataclass(frozen=True)
+class Lognormal(Innovations):
+    """Skewed innovations: exp(sigma Z), standardised.
+
+    With w = exp(sigma^2) the skewness is (w + 2) sqrt(w - 1); `negative` reverses the sign.
+    """
+
+    sigma: float
+    negative: bool = False
+
+    def __post_init__(self) -> None:
+        store(self, sigma=check_number("sigma", self.sigma, at_least=1e-100, at_most=20))
+        check_flag("negative", self.negative)
+
+    def _draw(self, shocks: Shocks, *shape: int) -> Array:
+        normal = shocks.normal("e", *shape)
+        scale = (-1 if self.negative else 1) / math.sqrt(math.expm1(self.sigma**2))
+        values = np.empty(normal.shape)
+        step = 1 + _CACHED_VALUES // math.prod(normal.shape[1:])
+        for start in range(0, len(values), step):
+            chunk = values[start : start + step]
+            np.multiply(normal[start : start + step], self.sigma, out=chunk)
+            chunk -= self.sigma**2 / 2
+            np.expm1(chunk, out=chunk)
+            chunk *= scale
+        return values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Resampled(Innovations):
+    """Innovations drawn from data, standardised to mean 0 and variance 1.
+
+    Parameters
+    ----------
+    data : array or pandas object (time,) or (time, k)
+        The k columns are resampled together, by rows, and give draws (time, k, reps).
+    block : int
+        Consecutive rows taken at a time. Blocks wrap round the end of the data, so that every
+        row is equally likely.
+
+    Examples
+    --------
+    >>> sorted(set(Resampled([3.0, 5.0]).sample(50).tolist()))
+    [-1.0, 1.0]
+    """
+
+    data: Any
+    block: int = 1
+
+    def __post_init__(self) -> None:
+        array = as_floats(self.data, "data")
+        if array.ndim not in (1, 2) or array.size == 0:
+            raise InputError(f"data must have the shape (time,) or (time, k), not {array.shape}")
+        series = Data(self.data, "data")
+        series.real = True  # Even when it is built inside a simulation.
+        data = frozen(array[series.rows(minimum=2)].copy())
+        if (np.ptp(data, axis=0) == 0).any():
+            raise InputError("data is constant, so it cannot be scaled to variance 1")
+        block = check_integer("block", self.block)
+        if block > len(data):
+            raise InputError(f"block must be at most the {len(data)} rows of data, not {block}")
+        store(self, data=data, block=block, _pool=(data - data.mean(axis=0)) / data.std(axis=0))
+
+    def __repr__(self) -> str:
+        return f"Resampled(data of shape {self.data.shape}, block={self.block})"
+
+    def _draw(self, shocks: Shocks, *shape: int) -> Array:
+        pool: Array = vars(self)["_pool"]
+        nobs, copies = shape[0], (shape[1:] if pool.ndim == 1 else ())
+        rows = shocks.integers("e", -(-nobs // self.block), *copies, high=len(pool))
+        if self.block > 1:
+            offsets = np.arange(self.block).reshape(-1, *[1] * (rows.ndim - 1))
+            rows = (rows[:, None] + offsets).reshape(-1, *rows.shape[1:])[:nobs]
+        values = pool.take(rows, axis=0, mode="wrap")
+        return values if pool.ndim == 1 else np.ascontiguousarray(values.swapaxes(1, 2))

@@ -1,0 +1,224 @@
+"""Predictive regressions."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from mcsim._core.arrays import Array
+from mcsim._core.checks import check_number
+from mcsim._core.errors import InputError
+from mcsim._core.process import DGP
+from mcsim._core.shocks import Shocks
+from mcsim.dgp._autoregressions import VAR
+from mcsim.dgp._coefficients import TRIAL_NOBS, Coefficient, check_coefficient, check_coefficients
+from mcsim.dgp._fields import check_dgp, check_flag, is_sequence, store
+from mcsim.dgp._innovations import NORMAL, Innovations, Resampled
+from mcsim.dgp._process import Process, Timeline, draw, layers, run
+
+
+class RegressionSample(NamedTuple):
+    """A sample from a predictive regression.
+
+    Attributes
+    ----------
+    y : ndarray (time, reps)
+    x : ndarray (time, reps) or (time, k, reps)
+        Row t is known before y[t], so it needs no further lag.
+    mean : ndarray (time, reps)
+        The true mean of y[t], given the past, row t of x and the coefficients.
+    """
+
+    y: Array
+    x: Array
+    mean: Array
+
+
+def _width(dgp: DGP) -> int | None:
+    """The number of series in a DGP, or None if it has no such axis."""
+    if isinstance(dgp, VAR):
+        return dgp._columns
+    if isinstance(dgp, Process):
+        return _width(dgp._inner)
+    if isinstance(dgp, Innovations) and not isinstance(dgp, Resampled):
+        return None
+    trial = draw(dgp, Shocks(0, reps=2), TRIAL_NOBS)
+    return trial.shape[1] if trial.ndim == 3 else None
+
+
+@dataclass(frozen=True)
+class _Regression(DGP):
+    beta: Coefficient | Sequence[Coefficient]
+    predictors: DGP | Sequence[DGP] = NORMAL
+    errors: DGP = NORMAL
+    _: KW_ONLY
+    intercept: Coefficient = 0.0
+    scale: Coefficient = 1.0
+    correlation: float | Sequence[float] = 0.0
+    fixed: bool = False
+
+    _fewest_predictors: ClassVar[int]
+
+    def __post_init__(self) -> None:
+        given: Any = self.correlation
+        listed = given if is_sequence(given) else [given]
+        checked = tuple(check_number("correlation", c, at_least=-1, at_most=1) for c in listed)
+        store(
+            self,
+            beta=check_coefficients("beta", self.beta),
+            intercept=check_coefficient("intercept", self.intercept),
+            scale=check_coefficient("scale", self.scale, at_least=0),
+            correlation=checked if is_sequence(given) else checked[0],
+        )
+        check_dgp("errors", self.errors)
+        if _width(self.errors) is not None:
+            raise InputError("errors must be a DGP of one series")
+        check_flag("fixed", self.fixed)
+        if isinstance(self.predictors, list):
+            store(self, predictors=tuple(self.predictors))
+        if self._count < self._fewest_predictors:
+            raise InputError(
+                f"{type(self).__name__} needs {self._fewest_predictors} or more predictors, "
+                f"not {self._count}"
+            )
+        for name in ("beta", "correlation"):
+            value = getattr(self, name)
+            if isinstance(value, tuple) and len(value) != self._count:
+                raise InputError(f"{name} has {len(value)} entries for {self._count} predictors")
+        if self._loadings.any() and self.fixed:
+            raise InputError("predictors that are held fixed cannot be correlated with the errors")
+
+    @cached_property
+    def _parts(self) -> list[tuple[DGP, int | None]]:
+        """The DGPs behind the columns of x, with their widths."""
+        given: Any = self.predictors
+        for part in given if isinstance(given, tuple) else [given]:
+            check_dgp("predictors", part)
+        if isinstance(given, tuple):
+            return [(part, _width(part)) for part in given]
+        width = _width(given)
+        copies = len(self.beta) if isinstance(self.beta, tuple) else self._fewest_predictors
+        return [(given, width)] * (copies if width is None else 1)
+
+    @property
+    def _count(self) -> int:
+        return sum(width or 1 for _, width in self._parts)
+
+    @cached_property
+    def _loadings(self) -> Array:
+        """The correlation of the error's innovation with each of the predictors' innovations."""
+        loadings, start = np.full(self._count, self.correlation), 0
+        for part, width in self._parts:
+            own, start = loadings[start : start + (width or 1)], start + (width or 1)
+            for layer in layers(part):
+                if isinstance(layer, VAR) and layer._mixing is not None:
+                    deviations = np.linalg.norm(layer._mixing, axis=1)
+                    own[:] = np.linalg.solve(layer._mixing, own * deviations)
+        if loadings @ loadings > 1 + 1e-12:
+            raise InputError(
+                f"correlation={self.correlation} is impossible: the predictors' shocks would "
+                f"explain {loadings @ loadings:.0%} of the variance of the error"
+            )
+        return loadings
+
+    def simulate(self, shocks: Shocks, nobs: int) -> RegressionSample:
+        error_shocks = shocks.child("errors")
+        innovations = draw(self.errors, error_shocks, nobs)
+        errors = run(self.errors, innovations, error_shocks, nobs)
+        x = self._simulate_predictors(shocks.fixed() if self.fixed else shocks, innovations, nobs)
+
+        timeline = Timeline(shocks.child("coefficients"), nobs)
+        slopes: Any = self.beta if isinstance(self.beta, tuple) else (self.beta,) * self._count
+        mean = timeline.path("beta 0", slopes[0]) * x[:, 0]
+        for j in range(1, self._count):
+            if slopes[j] != 0:
+                mean += timeline.path(f"beta {j}", slopes[j]) * x[:, j]
+        if self.intercept != 0:
+            mean += timeline.path("intercept", self.intercept)
+        scale = timeline.path("scale", self.scale, at_least=0)
+        if errors.surprise is not errors.values:
+            mean += scale * (errors.values - errors.surprise)
+        y = mean + (errors.surprise if self.scale == 1 else scale * errors.surprise)
+        flat = self._count == 1 and self._parts[0][1] is None and not is_sequence(self.beta)
+        return RegressionSample(y, x[:, 0] if flat else x, mean)
+
+    def _simulate_predictors(self, shocks: Shocks, errors: Array, nobs: int) -> Array:
+        parts = [(part, shocks.child(f"predictor {i}")) for i, (part, _) in enumerate(self._parts)]
+        innovations = [draw(part, own, nobs) for part, own in parts]
+        if self._loadings.any():
+            innovations = _correlate(innovations, errors[len(errors) - nobs : -1], self._loadings)
+        columns = [
+            run(part, values, own, nobs).values.reshape(nobs, -1, shocks.reps)
+            for (part, own), values in zip(parts, innovations, strict=True)
+        ]
+        return columns[0] if len(columns) == 1 else np.concatenate(columns, axis=1)
+
+
+def _correlate(innovations: list[Array], errors: Array, loadings: Array) -> list[Array]:
+    """Mix each error into the predictors' next innovations, which stay uncorrelated.
+
+    z becomes c u + (I - c c')^(1/2) z = z + c (u - c'z / (1 + sqrt(1 - c'c))).
+    """
+    mixed = [np.array(values, dtype=np.float64) for values in innovations]
+    series = [
+        column[len(column) - len(errors) :]
+        for values in mixed
+        for column in ([values] if values.ndim == 2 else values.swapaxes(0, 1))
+    ]
+    shrinkage = 1 + np.sqrt(max(1 - loadings @ loadings, 0))
+    common = errors - sum(c / shrinkage * z for c, z in zip(loadings, series, strict=True) if c)
+    for loading, column in zip(loadings, series, strict=True):
+        if loading:
+            column += loading * common
+    return mixed
+
+
+@dataclass(frozen=True)
+class Nested(_Regression):
+    """A predictive regression, y_t = intercept + beta'x_t + scale e_t, that nests the mean.
+
+    Row t of x is known before y_t. `simulate` returns a `RegressionSample` (y, x, mean).
+
+    Parameters
+    ----------
+    beta : coefficient, or one for each predictor
+        Here and in `intercept` and `scale`, a coefficient is a number or varies over time.
+    predictors : DGP, or a list of DGPs that are drawn independently
+        A single DGP of one series is copied for each entry of `beta`. x is (time, reps) for
+        one series and one coefficient, and otherwise (time, k, reps).
+    errors : DGP
+    intercept, scale : coefficient
+    correlation : float, or one for each predictor
+        Between the innovation of e_t and the shock to x_(t+1), as in Stambaugh's model. The
+        errors keep their law, and the predictors' innovations become a mixture of both.
+    fixed : bool
+        Use the same predictors in every replication.
+
+    Examples
+    --------
+    >>> from mcsim.dgp import AR
+    >>> sample = Nested(beta=0.1, predictors=AR(0.95), correlation=-0.9).sample(200, reps=8)
+    >>> sample.y.shape, sample.x.shape
+    ((200, 8), (200, 8))
+    """
+
+    _fewest_predictors = 1
+
+
+@dataclass(frozen=True)
+class NonNested(_Regression):
+    """A predictive regression on rival predictors, of which each model sees only its own.
+
+    y_t = intercept + beta_1 x_1t + beta_2 x_2t + scale e_t, and model j uses `x[:, j]`. The
+    parameters are those of `Nested`, but there are at least two predictors: one `beta` and one
+    DGP give two independent, equally useful ones. A `VAR` gives correlated rivals.
+
+    Examples
+    --------
+    >>> NonNested(beta=[0.2, 0.1]).sample(200, reps=8).x.shape
+    (200, 2, 8)
+    """
+
+    _fewest_predictors = 2
