@@ -1,0 +1,50 @@
+"""mcsim reproduce"""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+import mcsim as mc
+
+
+def reproduce(
+    *targets: str,
+    out: Path = Path("mcsim-results"),
+    reps: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    data: Path | None = None,
+    overwrite: Annotated[bool, Parameter(negative="")] = False,
+) -> None:
+    """Rerun the papers' tables and figures, and compare them with the print.
+
+    Parameters
+    ----------
+    targets
+        STUDY or STUDY/TABLE, as `mcsim list` names them. By default, everything.
+    out
+        The folder for the files and the report. A repeated call resumes from it.
+    reps
+        Replications; by default each paper's own.
+    seed
+        The seed of every simulation; by default 1.
+    jobs
+        Workers; by default all cores.
+    data
+        The folder of public data sets. With it, the applications are rerun too.
+    overwrite
+        Discard stored runs instead of resuming them.
+    """
+    import joblib
+
+    totals = mc.papers.reproduce(
+        targets,
+        out=out,
+        reps=reps,
+        seed=seed,
+        jobs=joblib.cpu_count() if jobs is None else jobs,
+        data=data,
+        overwrite=overwrite,
+    )
+    print(mc.report.Table(totals, digits=1, note=f"The report is {out / 'README.md'}"))

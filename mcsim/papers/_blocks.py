@@ -1,0 +1,122 @@
+"""Tables, figures and listings as the report shows them."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+import mcsim as mc
+from mcsim.papers._items import Figure, Listing, Table
+from mcsim.papers._section import VERDICTS
+
+Audited = tuple[Table, pd.DataFrame]
+
+_MOST_COLUMNS = 9
+_GAP_MARKS = {"borderline": "†", "differs": "‡", "not comparable": "§"}
+
+
+def stem(table: Table) -> str:
+    return table.name if table.reading is None else f"{table.name}_{table.reading}"
+
+
+def as_printed(audit: pd.DataFrame, column: str, sign: str = "") -> list[str]:
+    """A column's numbers, each with the decimals of its printed cell."""
+    return [
+        "n/a" if pd.isna(value) else f"{value:{sign}z.{digits}f}"
+        for value, digits in zip(audit[column], audit["digits"], strict=True)
+    ]
+
+
+def layout(table: Table, audit: pd.DataFrame, title: str = "") -> mc.report.Table:
+    """Ours beside the print, in the paper's layout."""
+    note = None if title else ""  # The report explains its marks once, at the top.
+    return mc.report.table(
+        audit, rows=table.rows, columns=table.columns, panels=table.panels, title=title, note=note
+    )
+
+
+def tables(readings: Sequence[Audited], study: str) -> str:
+    """Every reading of one printed table, starting with the one that matches the print."""
+    readings = sorted(readings, key=lambda pair: pair[0].reading is not None)
+    first = readings[0][0]
+    blocks = [f"### {_heading(first)}"]
+    for table, audit in readings:
+        if len(readings) > 1 and table is not first and table.title != first.title:
+            blocks.append(f"#### {table.title}")
+        lead = f"**{_reading(table).capitalize()}.** " if len(readings) > 1 else ""
+        links = _links(study, stem(table), "csv", "tex", "nc")
+        blocks.append(" ".join(filter(None, [lead + _tally(table, audit), table.note, links])))
+        if first.published_reps is not None:
+            blocks.append(layout(table, audit).to_markdown().rstrip())
+    if first.published_reps is None:
+        blocks.append(_side_by_side(readings).to_markdown().rstrip())
+    return "\n\n".join(blocks)
+
+
+def figure(item: Figure, study: str) -> str:
+    picture = f"![{_number(item.name) or item.name}]({study}/{item.name}.png)"
+    caption = f"{item.note} {_links(study, item.name, 'csv')}".strip()
+    return "\n\n".join([f"### {_heading(item)}", picture, caption])
+
+
+def listing(item: Listing, study: str) -> str:
+    caption = f"{item.note} {_links(study, item.name, 'csv')}".strip()
+    numbers = mc.report.Table(item.numbers).to_markdown().rstrip()
+    return "\n\n".join([f"### {_heading(item)}", caption, numbers])
+
+
+def _number(name: str) -> str:
+    """Turn tableA1 into "Table A.1", and a name without a number into nothing."""
+    match = re.fullmatch(r"(table|figure)([A-Z]?)(\d+)", name)
+    return f"{match[1].title()} {match[2] and match[2] + '.'}{match[3]}" if match else ""
+
+
+def _heading(item: Table | Figure | Listing) -> str:
+    number = _number(item.name)
+    return f"{number}: {item.title}" if number and number not in item.title else item.title
+
+
+def _reading(table: Table) -> str:
+    return f"{(table.reading or 'printed').replace('_', '-')} reading"
+
+
+def _links(study: str, name: str, *endings: str) -> str:
+    return "(" + ", ".join(f"[{end}]({study}/{name}.{end})" for end in endings) + ")"
+
+
+def _tally(table: Table, audit: pd.DataFrame) -> str:
+    counts = audit["verdict"].value_counts()
+    words = ("agree", "borderline", "differ", "not comparable")
+    found = [f"{counts[v]} {word}" for v, word in zip(VERDICTS, words, strict=True) if v in counts]
+    sentence = f"{len(audit)} cells: {', '.join(found)}"
+    compared = audit[audit["verdict"] != "not comparable"]
+    if len(compared) and table.published_reps is None:
+        gap = compared["gap"].abs()
+        sentence += f"; the mean absolute gap is {gap.mean():.2g} and the largest {gap.max():.3g}"
+    elif len(compared):
+        sentence += (
+            f"; the largest |z| is {compared['z'].abs().max():.1f}, with "
+            f"{table.published_reps:,} replications behind the print"
+        )
+    reasons = [reason.rstrip(".") for reason in audit["reason"].unique() if reason]
+    return f"{sentence}." + (f" Not comparable: {'; '.join(reasons)}." if reasons else "")
+
+
+def _side_by_side(readings: Sequence[Audited]) -> mc.report.Table:
+    """The print, then each reading with its gap."""
+    first, audit = readings[0]
+    labels = audit.loc[:, :"estimate"].iloc[:, :-1]
+    sources = [labels.assign(source="paper", estimate=as_printed(audit, "published"))]
+    for table, ours in readings:
+        cells = zip(as_printed(ours, "estimate"), as_printed(ours, "gap", "+"), strict=True)
+        texts = [
+            estimate if verdict == "agrees" else f"{estimate} ({gap}){_GAP_MARKS[verdict]}"
+            for (estimate, gap), verdict in zip(cells, ours["verdict"], strict=True)
+        ]
+        name = _reading(table) if len(readings) > 1 else "ours"
+        sources.append(labels.assign(source=name, estimate=texts))
+    rows, columns = list(first.rows), list(first.columns)
+    width = len(labels[columns].drop_duplicates()) if columns else 1
+    (columns if width * len(sources) <= _MOST_COLUMNS else rows).append("source")
+    interleaved = pd.concat(sources).sort_index(kind="stable")
+    return mc.report.table(interleaved, rows=rows, columns=columns, panels=first.panels, note="")

@@ -1,0 +1,104 @@
+"""The files of one part, and its blocks of the report."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.resources import as_file, files
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import mcsim as mc
+from mcsim.papers import _blocks
+from mcsim.papers._files import replacing, write_text
+from mcsim.papers._items import Claim, Figure, Finding, Item, Listing, Table
+from mcsim.papers._section import FORMAT_VERSION, Section
+
+_CSV_COLUMNS = ["estimate", "mcse", "published", "z", "verdict"]
+_NETCDF_COLUMNS = [*_CSV_COLUMNS, "gap", "digits", "reason"]
+
+
+def write_items(items: Sequence[Item], folder: Path, section: Section) -> None:
+    """Write the items' files into `folder`, and fill `section` with what the report shows."""
+    audits = [(item, _audit(item, section)) for item in items if isinstance(item, Table)]
+    for table, audit in audits:
+        _write_table(table, audit, folder, section)
+        if table.reading is None:
+            for verdict in audit["verdict"]:
+                section.verdicts[verdict] += 1
+    for name in dict.fromkeys(table.name for table, _ in audits):
+        readings = [pair for pair in audits if pair[0].name == name]
+        section.blocks.append(_blocks.tables(readings, section.study))
+    for item in items:
+        if isinstance(item, Claim):
+            section.claims.append(asdict(item) | {"holds": bool(item.holds)})
+        elif isinstance(item, Finding):
+            section.findings.append(asdict(item))
+        elif isinstance(item, Listing):
+            _write_csv(item.numbers, folder / f"{item.name}.csv")
+            section.blocks.append(_blocks.listing(item, section.study))
+        elif isinstance(item, Figure):
+            _write_csv(item.numbers, folder / f"{item.name}.csv")
+            with replacing(folder / f"{item.name}.png") as partial:
+                item.figure.savefig(partial, format="png")
+            section.blocks.append(_blocks.figure(item, section.study))
+
+
+def _audit(table: Table, section: Section) -> pd.DataFrame:
+    cells = table.cells
+    if table.published_reps is not None and "reps" not in cells:
+        reps = section.reps[-1] if table.result is None else table.result.attrs["reps"]
+        cells = cells.assign(reps=int(reps))
+    with as_file(files("mcsim.papers") / section.study / "published" / f"{table.name}.csv") as path:
+        return mc.report.audit(cells, path, published_reps=table.published_reps)
+
+
+def _write_table(table: Table, audit: pd.DataFrame, folder: Path, section: Section) -> None:
+    stem = _blocks.stem(table)
+    labels = [column for column in audit if column not in _NETCDF_COLUMNS]
+    printed = audit.assign(published=_blocks.as_printed(audit, "published"))
+    _write_csv(printed[[*labels, *_CSV_COLUMNS]], folder / f"{stem}.csv")
+    write_text(folder / f"{stem}.tex", _blocks.layout(table, audit, table.title).to_latex())
+    dataset = _over_labels(audit, labels).assign_attrs(_provenance(table, section))
+    with replacing(folder / f"{stem}.nc") as partial:
+        dataset.to_netcdf(partial, engine="netcdf4")
+
+
+def _write_csv(frame: pd.DataFrame, path: Path) -> None:
+    index = any(frame.index.names)
+    write_text(path, frame.to_csv(index=index, float_format="%.10g", lineterminator="\n"))
+
+
+def _over_labels(audit: pd.DataFrame, labels: list[str]) -> xr.Dataset:
+    """Give each label a dimension. A cell that was not printed has an empty verdict."""
+    positions, coords = [], {}
+    for name in labels:
+        position, texts = pd.factorize(audit[name])
+        positions.append(position)
+        try:
+            coords[name] = pd.to_numeric(texts).to_numpy()
+        except ValueError:
+            coords[name] = texts.to_numpy(dtype=str)
+    variables = {}
+    for name in _NETCDF_COLUMNS:
+        empty = np.nan if pd.api.types.is_numeric_dtype(audit[name]) else ""
+        values = np.full([len(axis) for axis in coords.values()], empty, dtype=object)
+        values[tuple(positions)] = audit[name]
+        variables[name] = (labels, values.astype(type(empty)))
+    return xr.Dataset(variables, coords)
+
+
+def _provenance(table: Table, section: Section) -> dict[str, object]:
+    run = {"reps": section.reps[-1], "seed": section.seeds[-1]} if section.reps else {}
+    paper = {} if table.published_reps is None else {"published_reps": table.published_reps}
+    return {
+        **(run if table.result is None else table.result.attrs),
+        **paper,
+        "study": section.study,
+        "table": table.name,
+        "title": table.title,
+        "reading": table.reading or "printed",
+        "mcsim_version": mc.__version__,
+        "format_version": FORMAT_VERSION,
+    }

@@ -1,0 +1,162 @@
+"""Agreement of a result with printed values."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mcsim._core.checks import check_integer
+from mcsim._core.errors import InputError
+from mcsim.report._cells import NUMBER_COLUMNS, Cells, Names, cells_of
+from mcsim.report._printed import Printed, read_printed
+from mcsim.report._text import label_key, label_text
+
+_Z_LIMITS = (3.0, 4.0)
+# In units of the last printed digit: rounds to the print, or to its neighbour.
+_DIGIT_LIMITS = (0.5 + 1e-6, 1.5 + 1e-6)
+
+
+def audit(
+    result: xr.Dataset | pd.DataFrame,
+    published: Printed,
+    outcomes: Names | None = None,
+    *,
+    published_reps: int | None,
+    digits: int | None = None,
+) -> pd.DataFrame:
+    r"""Compare a result with a paper's printed values, cell by cell.
+
+    .. math:: z = (\text{estimate} - \text{printed}) / \sqrt{s^2 + s_p^2 + u^2 / 12}
+
+    s is our standard error after n replications, u is the unit of the last printed digit, and
+    the paper's noise is s_p = s sqrt(n / published_reps). For a rate, s_p is the binomial error
+    of the rate pooled over both runs, and s is at least that rate's, so that neither vanishes
+    at an estimate of 0 or 1. A cell `agrees` up to |z| = 3, is `borderline` up to 4, and
+    `differs` beyond.
+
+    Parameters
+    ----------
+    result : Dataset or DataFrame
+        An experiment's result. Or one row a cell: labels, `estimate`, `mcse`, `reps` and,
+        optionally, `published_mcse` (replaces s_p) and `reason` (the cell is not comparable).
+    published : path or DataFrame
+        One row a printed cell: a column for each dimension (`outcome` for the outcome's name),
+        and `value`. Numbers among the labels match by value.
+    outcomes : str or list of str, optional
+        The outcomes that were printed; by default all.
+    published_reps : int or None
+        The paper's replications. None is for numbers without simulation noise: a cell agrees if
+        it rounds to the print, and is borderline if the last digit is off by one.
+    digits : int, optional
+        The printed decimals, for a file that has lost its trailing zeros.
+
+    Returns
+    -------
+    DataFrame
+        The printed labels, in their order, then `estimate, mcse, published, z, verdict, gap,
+        digits, reason`. `table` lays it out.
+
+    Examples
+    --------
+    >>> ours = pd.DataFrame({"nobs": [50, 200], "estimate": 0.05, "mcse": 0.00218, "reps": 10_000})
+    >>> printed = pd.DataFrame({"nobs": [50, 200], "value": ["0.120", "0.047"]})
+    >>> audit(ours, printed, published_reps=1000)["verdict"].tolist()
+    ['differs', 'agrees']
+    """
+    labels, printed, decimals = read_printed(published)
+    if digits is not None:
+        decimals[:] = check_integer("digits", digits, 0)
+    ours = _match(cells_of(result, outcomes), labels)
+    estimate, unit = ours["estimate"].astype(float), 10.0**-decimals
+    mcse = _optional(ours, "mcse")
+    gap, z = estimate - printed, pd.Series(np.nan, ours.index)
+    if published_reps is None:
+        distance, limits = gap.abs() / unit, _DIGIT_LIMITS
+    else:
+        variance = _variance(ours, printed, check_integer("published_reps", published_reps))
+        z = gap / np.sqrt(variance + unit**2 / 12)
+        distance, limits = z.abs(), _Z_LIMITS
+    reason = ours.get("reason", pd.Series("", ours.index)).map(label_text).astype(object)
+    reason[(reason == "") & estimate.isna()] = "our estimate is undefined"
+    reason[(reason == "") & distance.isna()] = "our run has no standard error"
+    verdict = np.select(
+        [reason != "", distance <= limits[0], distance <= limits[1]],
+        ["not comparable", "agrees", "borderline"],
+        "differs",
+    )
+    return labels.assign(
+        estimate=estimate,
+        mcse=mcse,
+        published=printed,
+        z=z.where(reason == ""),
+        verdict=verdict,
+        gap=gap,
+        digits=decimals,
+        reason=reason,
+    )
+
+
+def _optional(ours: pd.DataFrame, column: str) -> pd.Series:
+    return ours.get(column, pd.Series(np.nan, ours.index)).astype(float)
+
+
+def _variance(ours: pd.DataFrame, printed: pd.Series, published_reps: int) -> pd.Series:
+    """The simulation variance of the gap between both runs."""
+    if "mcse" not in ours or ("reps" not in ours and "published_mcse" not in ours):
+        raise InputError(
+            "the cells need the columns 'mcse' and 'reps' to weigh the two runs' noise; use "
+            "published_reps=None for numbers that have none"
+        )
+    estimate, reps = ours["estimate"].astype(float), _optional(ours, "reps")
+    own = _optional(ours, "mcse") ** 2
+    paper = own * reps / published_reps
+    # A rate is known by its variance, p (1 - p) over n or n - 1; 2% allows for rounded input.
+    binomial = estimate * (1 - estimate)
+    is_rate = (own * reps >= 0.98 * binomial) & (own * (reps - 1) <= 1.02 * binomial)
+    is_rate = (is_rate | estimate.isin([0, 1])) & printed.between(0, 1) & reps.notna()
+    pooled = (reps * estimate + published_reps * printed) / (reps + published_reps)
+    spread = pooled * (1 - pooled)
+    own = own.mask(is_rate, np.fmax(own, spread / reps))
+    paper = paper.mask(is_rate, spread / published_reps)
+    return own + (_optional(ours, "published_mcse") ** 2).fillna(paper)
+
+
+def _match(cells: Cells, printed: pd.DataFrame) -> pd.DataFrame:
+    """Our numbers for each printed cell, in the printed order."""
+    labels = cells.labels.assign(**cells.fixed)
+    for name in printed:
+        if name in NUMBER_COLUMNS:
+            raise InputError(f"a label cannot be called {name!r}, as the audit has such a column")
+        if name not in labels:
+            raise InputError(
+                f"the printed values have a column {name!r}, which is not among the result's "
+                f"labels: {', '.join(map(str, labels))}"
+            )
+    positions: dict[tuple[Any, ...], list[int]] = {}
+    for position, cell in enumerate(labels[list(printed)].to_numpy(dtype=object)):
+        positions.setdefault(tuple(map(label_key, cell)), []).append(position)
+    chosen = []
+    for cell in printed.to_numpy(dtype=object):
+        found = positions.get(tuple(map(label_key, cell)), [])
+        if len(found) != 1:
+            raise InputError(_no_single_match(dict(zip(printed, cell, strict=True)), labels, found))
+        chosen += found
+    return cells.numbers.iloc[chosen].reset_index(drop=True)
+
+
+def _no_single_match(cell: dict[Any, Any], labels: pd.DataFrame, found: list[int]) -> str:
+    where = ", ".join(f"{name}={label_text(label)}" for name, label in cell.items())
+    if found:
+        loose = [str(name) for name in labels if labels[name].iloc[found].nunique(dropna=False) > 1]
+        if not loose:
+            return f"the result has the cell ({where}) {len(found)} times"
+        return (
+            f"the printed cell ({where}) matches {len(found)} of ours, which differ in "
+            f"{' and '.join(loose)}; add a column for each, or select one label first"
+        )
+    for name, label in cell.items():
+        if label_key(label) not in set(map(label_key, labels[name])):
+            known = ", ".join(map(label_text, labels[name].unique()[:20]))
+            return f"the result lacks the printed cell ({where}); its {name} takes {known}"
+    return f"the result lacks the printed cell ({where})"

@@ -1,0 +1,81 @@
+"""Tables as booktabs LaTeX."""
+
+import itertools
+
+from mcsim.report._panel import Panel
+from mcsim.report._text import latex
+
+_LINES_A_PAGE = 42
+_SMALLER_FONT_FROM = 8  # columns
+
+
+def latex_tables(panels: list[Panel], title: str, note: str) -> str:
+    """One float, or several if a page cannot hold the table."""
+    pages = _pages(panels)
+    floats = []
+    for number, page in enumerate(pages):
+        lines = [r"\begin{table}[htbp]", r"\centering"]
+        if title and number == 0:
+            lines.append(rf"\caption{{{latex(title)}}}")
+        elif title:
+            lines.append(rf"{latex(title)} (continued)\par\medskip")
+        lines += _tabular(page)
+        if note and number == len(pages) - 1:
+            lines.append(rf"\par\smallskip\parbox{{0.9\linewidth}}{{\footnotesize {latex(note)}}}")
+        floats.append("\n".join([*lines, r"\end{table}", ""]))
+    return "\n".join(floats)
+
+
+def _pages(panels: list[Panel]) -> list[list[Panel]]:
+    """Fill pages with whole panels, and cut only a panel that is longer than a page."""
+    pages: list[list[Panel]] = [[]]
+    used = 0
+    for panel in panels:
+        height = max((len(cell) for row in panel.body for cell in row), default=1)
+        step = max(1, _LINES_A_PAGE // height)
+        for start in range(0, max(len(panel.body), 1), step):
+            piece = panel._replace(body=panel.body[start : start + step])
+            needed = height * len(piece.body) + 2
+            if pages[-1] and used + needed > _LINES_A_PAGE:
+                pages.append([])
+                used = 0
+            pages[-1].append(piece)
+            used += needed
+    return pages
+
+
+def _tabular(panels: list[Panel]) -> list[str]:
+    widest = max(panels, key=lambda panel: len(panel.numeric))
+    width = len(widest.numeric)
+    stacked = any(len(cell) > 1 for panel in panels for row in panel.body for cell in row)
+    alignment = "".join(("c" if stacked else "r") if number else "l" for number in widest.numeric)
+    lines = [r"\footnotesize\setlength{\tabcolsep}{3pt}"] if width >= _SMALLER_FONT_FROM else []
+    lines.append(rf"\begin{{tabular}}{{{alignment}}}")
+    for number, panel in enumerate(panels):
+        if number == 0 or panel.header != panels[number - 1].header:
+            lines += [r"\midrule" if number else r"\toprule", *_header(panel), r"\midrule"]
+        else:
+            lines.append(r"\addlinespace")
+        if panel.heading:
+            lines.append(rf"\multicolumn{{{width}}}{{l}}{{\itshape {latex(panel.heading)}}} \\")
+        for row in panel.body:
+            lines += [_row(line) for line in itertools.zip_longest(*row, fillvalue="")]
+    return [*lines, r"\bottomrule", r"\end{tabular}"]
+
+
+def _header(panel: Panel) -> list[str]:
+    lines = []
+    for depth in range(1, len(panel.header)):
+        cells, rules, first = [], "", 1
+        for labels, group in itertools.groupby(zip(*panel.header[:depth], strict=True)):
+            span = len(list(group))
+            cells.append(rf"\multicolumn{{{span}}}{{c}}{{{latex(labels[-1])}}}")
+            if labels[-1]:
+                rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}"
+            first += span
+        lines.append(" & ".join(cells) + r" \\ " + rules)
+    return [*lines, _row(tuple(panel.header[-1]))]
+
+
+def _row(cells: tuple[str, ...]) -> str:
+    return " & ".join(map(latex, cells)) + r" \\"
