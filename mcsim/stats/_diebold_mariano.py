@@ -45,7 +45,7 @@ def diebold_mariano(
     --------
     >>> test = diebold_mariano([0.8, -0.2, 1.1, 0.4, 0.9, 0.3], alternative="greater")
     >>> round(test.statistic, 3), round(test.pvalue, 3)
-    (2.824, 0.018)
+    (2.828, 0.018)
     """
     data = Data(d, "d")
     return mean_test(

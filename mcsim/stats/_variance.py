@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_integer, check_option
@@ -127,7 +128,7 @@ def choose_lags(
     return kernel, lags
 
 
-def why_undefined(block: Array, undefined: Array, kernel: str, name: str) -> str:
+def why_undefined(block: Array, undefined: NDArray[np.bool_], kernel: str, name: str) -> str:
     """Name the causes for which the `undefined` columns have no positive long-run variance."""
     columns = block[:, undefined]
     finite = columns[:, np.isfinite(columns).all(axis=0)]
