@@ -1,0 +1,144 @@
+"""Find a table's dates, and put its rows in their order."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+
+from mcsim.data._body import DATE_NAMES, Body, is_value
+from mcsim.data._calendar import coverage, skips, with_frequency
+from mcsim.data._dates import date_parts, month_number, numeric_dates, spelled_dates
+from mcsim.data._grid import cell_text, name_key
+from mcsim.data._numbers import is_missing, is_number
+
+_SAMPLE_ROWS = 50
+_FIELDS = {
+    "year": ("year", "yr", "yyyy", "jahr"),
+    "quarter": ("quarter", "qtr", "q", "quartal"),
+    "month": ("month", "mm", "monat"),
+    "week": ("week",),
+    "day": ("day", "dd"),
+}
+_CYCLES = {name for field, names in _FIELDS.items() if field != "year" for name in names}
+
+
+def find_dates(
+    body: Body, dates: str | bool, day_first: bool | None, taken: Collection[int] = ()
+) -> tuple[pd.Index | None, list[int]]:
+    """The date of each row, and the columns that held them. `taken` columns are not dates."""
+    if dates is False:
+        return None, []
+    if isinstance(dates, str):
+        position = body.find(dates)
+        return _read(body, body.column(position), body.names[position], day_first), [position]
+    free = {k: name_key(name) for k, name in enumerate(body.names) if k not in taken}
+    named = [k for k, key in free.items() if DATE_NAMES.fullmatch(key)]
+    spelled = [k for k in free if _mostly(body, k, date_parts)]
+    plain = [k for k in named if free[k] == "date" and _mostly(body, k, is_value)]
+    fields = {field: k for field, names in _FIELDS.items() for k in free if free[k] in names}
+    if not plain and not spelled and "year" in fields and len(fields) > 1:
+        return _read(body, _joined(body, fields), "date", day_first), list(fields.values())
+    # A lone column of months or weekdays names a season, not a date.
+    numbered = [
+        k
+        for k in named
+        if _mostly(body, k, is_number) and (free[k] not in _CYCLES or _distinct(body, k))
+    ]
+    for position in [*plain, *(k for k in spelled if k in named), *spelled, *numbered]:
+        return _read(body, body.column(position), body.names[position], day_first), [position]
+    for k in named:
+        if free[k] not in _CYCLES or _distinct(body, k):
+            problem = (
+                f"the column {body.names[k]!r} holds no dates that mcsim can read, such as "
+                f"{body.rows[0].cells[k]!r}, so the rows are taken to run from old to new"
+            )
+            body.remarks.append(str(body.grid.error(problem)))
+    return None, []
+
+
+def in_order(frame: pd.DataFrame, body: Body) -> pd.DataFrame:
+    """Sort by date, refuse repeated dates, and remark on skipped ones."""
+    repeated = frame.index[frame.index.duplicated()]
+    if len(repeated):
+        lines = [body.rows[k].line for k in (frame.index == repeated[0]).nonzero()[0]]
+        more = f" ({len(repeated)} rows repeat a date)" if len(repeated) > 1 else ""
+        first = f"{'line' if body.grid.separator else 'row'} {lines[0]}"
+        raise body.grid.error(
+            f"the date {_shown(repeated[0])} is a duplicate of that in {first}{more}; keep one row "
+            "for each date, or name another column of dates",
+            lines[1],
+        )
+    frame = frame.sort_index()
+    holes = skips(frame.index)
+    if len(holes):
+        before, after = frame.index[holes[0]], frame.index[holes[0] + 1]
+        first = f", from {before + 1} on" if isinstance(before, pd.Period) else ""
+        more = f", and in {len(holes) - 1} more places" if len(holes) > 1 else ""
+        problem = f"dates are skipped between {_shown(before)} and {_shown(after)}{first}{more}"
+        body.remarks.append(str(body.grid.error(problem)))
+    return frame
+
+
+def _shown(date: Any) -> str:
+    return str(date).removesuffix(" 00:00:00")
+
+
+def _mostly(body: Body, position: int, test: Any) -> bool:
+    rows = body.rows[:: max(1, len(body.rows) // _SAMPLE_ROWS)]
+    cells = [row.cells[position] for row in rows if not is_missing(row.cells[position])]
+    return sum(bool(test(cell)) for cell in cells) > len(cells) / 2
+
+
+def _distinct(body: Body, position: int) -> bool:
+    return len(set(body.column(position))) > 0.9 * len(body.rows)
+
+
+def _joined(body: Body, fields: dict[str, int]) -> list[str]:
+    """Spell out dates that are spread over columns. A year may stand only where it changes."""
+    unit = next((unit for unit in ("month", "week", "quarter") if unit in fields), "day")
+    dates, year = [], ""
+    for row in body.rows:
+        part = {field: cell_text(row.cells[k]) for field, k in fields.items()}
+        year = part["year"] or year
+        number = month_number(part[unit]) or part[unit].lower().removeprefix(unit[0])
+        daily = unit == "month" and part.get("day", "").isdigit()
+        dates.append(f"{year}-{number}-{part['day']}" if daily else f"{year}{unit[0]}{number}")
+    return dates
+
+
+def _read(body: Body, cells: list[Any], name: str, day_first: bool | None) -> pd.Index:
+    def refuse(position: int) -> Exception:
+        cell = cells[position]
+        problem = "the date is missing" if cell == "" else f"{cell_text(cell)!r} is not a date"
+        return body.grid.error(f"{problem} (column {name!r})", body.rows[position].line)
+
+    parts = [date_parts(cell) for cell in cells]
+    if parts.count(None) > len(parts) / 2:
+        readings = [numeric_dates(cells)]
+    elif None in parts:
+        raise refuse(parts.index(None))
+    else:
+        known = [part for part in parts if part]
+        is_open = day_first is None and any("a" in part for part in known)
+        readings = [
+            spelled_dates(known, first)
+            for first in ((True, False) if is_open else [bool(day_first)])
+        ]
+    valid = [with_frequency(dates) for dates in readings if not dates.hasnans]
+    if not valid:
+        raise refuse(int(min((dates.isna() for dates in readings), key=sum).argmax()))
+    if len(valid) == 1 or valid[0].equals(valid[1]):
+        return valid[0].rename(name)
+    # Read the wrong way round, months become twelve days in a row and then a year's silence.
+    full, sparse = sorted(valid, key=coverage, reverse=True)
+    if coverage(full) > 0.5 > coverage(sparse):
+        return full.rename(name)
+    position = next(k for k, part in enumerate(parts) if part and part.get("a") != part.get("b"))
+    if re.match(r"\d+\.", cells[position]):  # Dots are written day first.
+        return valid[0].rename(name)
+    raise body.grid.error(
+        f"{cells[position]!r} may have the day or the month first; say which with day_first= "
+        "(--day-first or --month-first)",
+        body.rows[position].line,
+    )
