@@ -1,0 +1,143 @@
+"""The time-varying mean and variance of a loss difference, with a band for the mean."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from mcsim._core.arrays import Array, Data, Series, is_pandas
+from mcsim._core.checks import check_number
+from mcsim.stats._tv_model import (
+    Design,
+    Fit,
+    full_path,
+    given_widths,
+    influence,
+    make_design,
+    tiles,
+    two_step_fit,
+    why_undefined,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class TimeVaryingFit:
+    """What `time_varying_fit` found. Paths are shaped like d, and NaN in its first `lags` rows.
+
+    Attributes
+    ----------
+    mean : path
+        The expected loss difference, given its lags and the regressors. Below zero, the first
+        forecast is the better one.
+    lower, upper : path
+        A pointwise band for `mean`. It ignores the bias from smoothing.
+    variance : path
+        The variance around `mean`.
+    coefficients : array (time, k) or (time, k, reps), or DataFrame
+        Of the constant, the lags and the regressors, in that order.
+    bandwidth, variance_bandwidth : float, or one for each series
+    """
+
+    mean: Series
+    lower: Series
+    upper: Series
+    variance: Series
+    coefficients: Series
+    bandwidth: Any
+    variance_bandwidth: Any
+
+
+def time_varying_fit(
+    d: Series,
+    *,
+    lags: int = 1,
+    regressors: Series = None,
+    bandwidth: Any = None,
+    variance_bandwidth: Any = None,
+    level: float = 0.05,
+) -> TimeVaryingFit:
+    """Fit Smetanina's autoregression with a smoothly changing mean and variance.
+
+    The model is d_t = x_t'rho(t/n) + sigma(t/n) e_t, with x_t = (1, d_(t-1), ..., d_(t-lags))
+    and any regressors. rho is fitted by local linear regression, and then sigma^2 by the local
+    mean of the squared residuals. At row i, row j has the weight max(0, 1 - v^2), where
+    v = (j - i) / (n bandwidth) and n counts the rows that have all their lags.
+
+    Parameters
+    ----------
+    d : array (time,) or (time, reps), Series or DataFrame
+        The loss of the first forecast less that of the second.
+    lags : int
+    regressors : array like d, or (time, k) or (time, k, reps), optional
+        Row t helps to explain d[t].
+    bandwidth, variance_bandwidth : float, or one for each series, optional
+        Half-windows, as shares of the sample. By default each is the best of 15 geometric
+        points from 15/n to 1: the first by 20-fold cross-validation, with every twentieth row
+        in one fold, and the second by leaving one row out.
+    level : float
+        The band is meant to cover 1 - level.
+
+    Examples
+    --------
+    >>> t = np.arange(1, 201)
+    >>> fit = time_varying_fit(np.sin(t) + 0.3 * np.cos(3 * t) + 0.1, bandwidth=0.3)
+    >>> fit.coefficients[-1].round(4)
+    array([-0.0376,  0.4843])
+    """
+    data = Data(d, "d")
+    z = normal_quantile(level)
+    design = make_design(data, lags, regressors)
+    fit = two_step_fit(
+        design.columns,
+        given_widths(data, design, bandwidth, "bandwidth"),
+        given_widths(data, design, variance_bandwidth, "variance_bandwidth"),
+    )
+    data.explain_nan(fit.mean[0], why_undefined(design, np.isnan(fit.mean[0])))
+    unit, rows = design.scales[-1], design.rows
+    mean, deviation = fit.mean * unit, fit.deviation * unit
+    margin = z * deviation * _noise_gain(design, fit)
+    coefficients = fit.coefficients.swapaxes(0, 1) * (unit / design.scales[:-1])
+    return TimeVaryingFit(
+        mean=full_path(data, rows, mean),
+        lower=full_path(data, rows, mean - margin),
+        upper=full_path(data, rows, mean + margin),
+        variance=full_path(data, rows, deviation**2),
+        coefficients=full_path(data, rows, coefficients, _labels(design, regressors)),
+        bandwidth=data.scalar(fit.widths / len(mean)),
+        variance_bandwidth=data.scalar(fit.variance_widths / len(mean)),
+    )
+
+
+def normal_quantile(level: float) -> float:
+    """The z for which +-z covers 1 - level."""
+    return -NormalDist().inv_cdf(check_number("level", level, above=0, below=1) / 2)
+
+
+def _labels(design: Design, regressors: Series) -> list[Any]:
+    names = ["intercept", *(f"lag {lag}" for lag in range(1, design.lags + 1))]
+    if is_pandas(regressors) and regressors.ndim == 2:
+        return [*names, *regressors.columns]
+    return names + [f"regressor {j}" for j in range(1, len(design.columns) - len(names))]
+
+
+def _noise_gain(design: Design, fit: Fit) -> Array:
+    """sqrt(sum_j H_ij^2), where the fitted mean is H d: its standard error over sigma."""
+    x = design.columns[:-1]
+    k, rows = x.shape[:2]
+    out = np.full(fit.mean.shape, np.nan)
+    block = np.concatenate([x, influence(design.columns, fit.widths, x)])
+    size = 1 << (2 * rows).bit_length()
+    for tile, width, members in tiles(block, fit.widths):
+        own, level, slope = np.split(tile, 3)
+        v = np.fft.fftfreq(size, -1 / size)[:, None] / width
+        filters = [np.fft.rfft(np.maximum(1 - v**2, 0) ** 2 * v**p, axis=0) for p in range(3)]
+        squares = np.zeros(own.shape[1:])
+        for a, b in zip(*np.tril_indices(k), strict=True):
+            spectrum = np.fft.rfft(own[a] * own[b], size, axis=0) * (1 if a == b else 2)
+            cross = level[a] * slope[b] + slope[a] * level[b]
+            terms = (level[a] * level[b], cross, slope[a] * slope[b])
+            for term, response in zip(terms, filters, strict=True):
+                squares += term * np.fft.irfft(spectrum * response, size, axis=0)[:rows]
+        out[:, members] = np.sqrt(np.maximum(squares[:, : len(members)], 0))
+    return out
