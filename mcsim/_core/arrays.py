@@ -198,7 +198,7 @@ class Data:
 
     def _match_index(self, index: Any, name: str) -> None:
         if self.index is None:
-            _check_time_order(index, name)
+            check_time_order(index, name)
             self.index, self._index_owner = index, name
         elif not index.equals(self.index):
             raise InputError(_index_mismatch(self._index_owner, self.index, name, index))
@@ -215,7 +215,8 @@ class Data:
                 )
 
 
-def _check_time_order(index: Any, name: str) -> None:
+def check_time_order(index: Any, name: str) -> None:
+    """Refuse a pandas index with repeated labels, or dates out of order."""
     if index.has_duplicates:
         raise InputError(f"the index of {name} repeats {index[index.duplicated()][0]}")
     pandas = sys.modules["pandas"]

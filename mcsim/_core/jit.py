@@ -55,8 +55,8 @@ def _ingredients(function: FunctionType, found: dict[str, str]) -> dict[str, str
     found[f"{function.__module__}.{function.__qualname__}"] = _file_digest(code.co_filename)
     for name in code.co_names:
         value: Any = function.__globals__.get(name)
-        if is_jitted(value):
-            helper = value.py_func
+        # A helper is another kernel, or an intrinsic.
+        if helper := value.py_func if is_jitted(value) else getattr(value, "_defn", None):
             if f"{helper.__module__}.{helper.__qualname__}" not in found:
                 _ingredients(helper, found)
         elif isinstance(value, int | float | tuple | np.generic | np.ndarray):

@@ -109,9 +109,7 @@ class Labelled:
 
     def __post_init__(self) -> None:
         if not isinstance(self.dim, str):
-            raise InputError(
-                "Labelled takes the dimension's name first: Labelled('horizon', {...})"
-            )
+            raise InputError("Labelled takes the dimension's name first: Labelled('horizon', ...)")
         if isinstance(self.outcomes, Mapping) == (self.labels is not None):
             raise InputError("Labelled takes a dict of outcomes, or an array with labels=")
         if self.labels is not None and len(self.labels) != len(self.outcomes):

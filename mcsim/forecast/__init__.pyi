@@ -3,13 +3,13 @@ from ._averaging import ModelAverage as ModelAverage
 from ._averaging import average_forecasts as average_forecasts
 from ._averaging import model_average as model_average
 from ._averaging import model_averages as model_averages
-from ._averaging import simplex_weights as simplex_weights
 from ._combination import equal_weights as equal_weights
 from ._combination import inverse_mse as inverse_mse
 from ._custom import custom as custom
 from ._least_squares import mean as mean
 from ._least_squares import ols as ols
 from ._least_squares import pretest as pretest
+from ._local import LocalRegression as LocalRegression
 from ._local import local_regression as local_regression
 from ._loss import loss as loss
 from ._loss import loss_difference as loss_difference
@@ -17,3 +17,4 @@ from ._loss import mse as mse
 from ._rotation import rotate as rotate
 from ._series import align as align
 from ._series import lag as lag
+from ._simplex import simplex_weights as simplex_weights

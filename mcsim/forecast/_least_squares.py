@@ -1,0 +1,146 @@
+"""Mean and least-squares forecasts."""
+
+import numpy as np
+
+from mcsim._core.arrays import Array, Data, Series, frozen
+from mcsim._core.checks import check_number
+from mcsim._core.errors import InputError
+from mcsim._core.windows import Window
+from mcsim.forecast._schedule import Schedule, blank_forecast, explain_gaps, make_schedule
+from mcsim.forecast._window_kernels import window_line, window_mean, window_regression
+
+SINGULAR = "their windows are singular (a regressor is constant or collinear there)"
+_SCRATCH_BYTES = 32 * 2**20
+
+
+def mean(y: Series, *, window: Window, horizon: int = 1) -> Series:
+    """Forecast y[t] by the mean of a window that ends at row t - horizon.
+
+    Parameters
+    ----------
+    y : (time,) or (time, reps)
+    window : Rolling, Expanding or Fixed
+    horizon : int
+
+    Returns
+    -------
+    Like `y`, and NaN before the first forecast.
+
+    Examples
+    --------
+    >>> import mcsim as mc
+    >>> mc.forecast.mean([1.0, 3.0, 5.0, 7.0], window=mc.Rolling(2))
+    array([nan, nan,  2.,  4.])
+    """
+    data = Data(y, "y")
+    schedule = make_schedule(data, data.rows(), window, horizon)
+    return data.path(fit_mean(data, data.values, schedule))
+
+
+def ols(
+    y: Series, x: Series, *, window: Window, intercept: bool = True, horizon: int = 1
+) -> Series:
+    """Forecast y[t] by a + b'x[t], with a and b fitted on a window that ends at row t - horizon.
+
+    Parameters
+    ----------
+    y : (time,) or (time, reps)
+    x : like `y`, or with a second axis of k regressors
+        Row t must hold what was known at t - horizon; `lag` shifts a series.
+    window : Rolling, Expanding or Fixed
+        It starts at the first row that has `y` and all of `x`.
+    intercept : bool
+    horizon : int
+
+    Returns
+    -------
+    Like `y`; NaN before the first forecast and where the window is singular.
+
+    Examples
+    --------
+    >>> import mcsim as mc
+    >>> mc.forecast.ols([1.0, 3.0, 5.0, 0.0], [0, 1, 2, 3], window=mc.Expanding(2))
+    array([nan, nan,  5.,  7.])
+    """
+    return _regress(y, x, window, intercept, horizon, level=None)
+
+
+def pretest(
+    y: Series,
+    x: Series,
+    *,
+    window: Window,
+    level: float = 0.05,
+    intercept: bool = True,
+    horizon: int = 1,
+) -> Series:
+    """Forecast as `ols` where the slopes are significant, and with zero slopes elsewhere.
+
+    In each window the homoskedastic Wald statistic of the k slopes, with the residual variance
+    divided by its degrees of freedom, is compared with chi-square(k) at `level`. For one
+    regressor that is the two-sided normal test. The other arguments are those of `ols`.
+    """
+    level = check_number("level", level, above=0, below=1)
+    return _regress(y, x, window, intercept, horizon, level)
+
+
+def _regress(
+    y: Series, x: Series, window: Window, intercept: bool, horizon: int, level: float | None
+) -> Series:
+    data = Data(y, "y")
+    regressors = data.regressors(x, "x")
+    rows = data.rows({"x": regressors})
+    schedule = make_schedule(data, rows, window, horizon)
+    critical_value = 0.0
+    if level is not None:
+        from scipy.special import chdtri
+
+        critical_value = float(chdtri(regressors.shape[1], level))
+    out = fit_regression(data, data.values, regressors, schedule, intercept, critical_value)
+    explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
+    return data.path(out)
+
+
+def fit_mean(data: Data, y: Array, schedule: Schedule) -> Array:
+    """Window means of a checked block."""
+    out = blank_forecast(data, schedule)
+    window_mean(y, schedule, out)
+    return out
+
+
+def fit_regression(
+    data: Data,
+    y: Array,
+    x: Array,
+    schedule: Schedule,
+    intercept: bool,
+    critical_value: float = 0.0,
+    coefficients: Array | None = None,
+) -> Array:
+    """Least-squares forecasts of a checked block; see `window_regression` for the options."""
+    k, intercept = x.shape[1], bool(intercept)
+    needed = k + intercept + (critical_value > 0)
+    if schedule.size < needed:
+        raise InputError(
+            f"a window of {schedule.size} rows is too small for {k + intercept} coefficients; "
+            f"it needs at least {needed}"
+        )
+    out = blank_forecast(data, schedule)
+    if k == 1 and not critical_value and coefficients is None:
+        window_line(y, x.reshape(y.shape), schedule, intercept, out)
+        return out
+    if coefficients is None:
+        coefficients = np.empty((0, k + 1, data.reps))
+    tail_bytes = 4 * (k + 1) * (k + 4) * (schedule.size if schedule.drops_old_rows else 2)
+    width = max(1, _SCRATCH_BYTES // tail_bytes)
+    if width >= data.reps:
+        window_regression(y, x, schedule, intercept, critical_value, out, coefficients)
+        return out
+    # Long windows with many regressors go a few replications at a time, to bound the scratch.
+    for left in range(0, data.reps, width):
+        part = np.s_[..., left : left + width]
+        results = out[part].copy(), coefficients[part].copy()
+        inputs = frozen(y[part]), frozen(x[part])
+        window_regression(*inputs, schedule, intercept, critical_value, *results)
+        out[part], coefficients[part] = results
+    return out

@@ -1,0 +1,54 @@
+"""Shifting and aligning series."""
+
+import numpy as np
+
+from mcsim._core.arrays import Data, Series, as_floats, check_time_order, is_pandas
+from mcsim._core.checks import check_integer
+from mcsim._core.errors import InputError
+
+
+def lag(x: Series, periods: int = 1) -> Series:
+    """Shift `x` down by `periods` rows, so that row t holds x[t - periods]; NaN fills the top.
+
+    Examples
+    --------
+    >>> lag([1.0, 2.0, 3.0])
+    array([nan,  1.,  2.])
+    """
+    periods = check_integer("periods", periods, 0)
+    values = as_floats(x, "x")
+    if values.ndim == 0 or periods >= len(values):
+        raise InputError(f"x of shape {values.shape} is too short to lag by {periods} rows")
+    if is_pandas(x):
+        check_time_order(x.index, "x")
+        return x.astype(float).shift(periods)
+    out = np.empty(values.shape)
+    out[:periods] = np.nan
+    out[periods:] = values[: len(values) - periods]
+    return out
+
+
+def align(*series: Series) -> tuple[Series, ...]:
+    """Cut series of one length to the rows that they all have.
+
+    Rows at the start and end that are missing in every replication are dropped. Any other gap
+    is an error on real data, and stays in place in a simulation. The first series must be
+    (time,) or (time, reps); the others may also be regressors.
+
+    Examples
+    --------
+    >>> align([1.0, 2.0, 3.0], [np.nan, 5.0, 6.0])
+    (array([2., 3.]), array([5., 6.]))
+    """
+    if not series:
+        raise InputError("align needs at least one series")
+    names = [_name(values, position) for position, values in enumerate(series, 1)]
+    data = Data(series[0], names[0])
+    others = zip(names[1:], series[1:], strict=True)
+    rows = data.rows({name: data.regressors(values, name) for name, values in others})
+    return tuple([v.iloc[rows] if is_pandas(v) else as_floats(v, "series")[rows] for v in series])
+
+
+def _name(values: Series, position: int) -> str:
+    own = getattr(values, "name", None)
+    return f"series {position}" + (f" ({own})" if isinstance(own, str) else "")
