@@ -32,6 +32,7 @@ class Context:
             experiment,
             reps=experiment.reps if self.reps is None else self.reps,
             seed=experiment.seed if self.seed is None else self.seed,
+            check=False,  # The test suite checks these experiments.
         )
         out = self.folder / "runs" / f"{name}.nc"
         out.parent.mkdir(parents=True, exist_ok=True)

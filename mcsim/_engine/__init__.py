@@ -1,0 +1,1 @@
+"""The engine: from an experiment to a dataset. It knows no particular DGP or test."""

@@ -1,0 +1,159 @@
+"""Result files: plain netCDF, with the state of the run in a group of its own."""
+
+import contextlib
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+import xarray as xr
+
+from mcsim._core.arrays import Array
+from mcsim._core.errors import InputError, StorageError
+from mcsim._engine.dataset import to_dataset
+from mcsim._engine.layout import layout_from_json
+from mcsim._engine.record import FORMAT_VERSION, Design, Record
+from mcsim._engine.tally import Tally, Witness
+
+_GROUP = "mcsim:state"
+_NODE, _PARTIAL, _DRAWS, _WITNESS = range(4)
+
+
+@contextlib.contextmanager
+def claimed(out: str | os.PathLike[str]) -> Iterator[Path]:
+    """Hold `out` against other runs, having checked that it can be written."""
+    if not isinstance(out, str | os.PathLike):
+        raise InputError(f"out must be a file's path, not {out!r}")
+    path = Path(os.path.realpath(Path(out).expanduser()))
+    if not path.parent.is_dir():
+        raise StorageError(f"cannot write {out}: the folder {path.parent} does not exist")
+    lock = filelock.FileLock(path.with_name(f".{path.name}.lock"), timeout=0)
+    try:
+        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+            raise OSError("it is a folder, a device or read-only")
+        lock.acquire()
+    except filelock.Timeout:
+        raise StorageError(
+            f"another run is writing {out}; wait for it, or use another path"
+        ) from None
+    except OSError as error:
+        raise StorageError(f"cannot write {out}: {error.strerror or error}") from None
+    try:
+        try:
+            _scratch(path).touch()
+            _scratch(path).unlink()
+        except OSError as error:
+            raise StorageError(f"cannot write {out}: {error.strerror}") from None
+        yield path
+    finally:
+        lock.release()
+
+
+def _scratch(path: Path) -> Path:
+    """One name for each target, so that a killed run's leftover is replaced by the next."""
+    return path.with_name(f".{path.name}.tmp")
+
+
+def save(record: Record, path: Path, dataset: xr.Dataset | None = None) -> None:
+    """Write beside `path`, then swap, so that the file is always whole."""
+    scratch = _scratch(path)
+    state = _state(record)
+    try:
+        (to_dataset(record) if dataset is None else dataset).to_netcdf(scratch, engine="netcdf4")
+        checksums = {name: {"fletcher32": True} for name in state if state[name].size}
+        state.to_netcdf(scratch, mode="a", group=_GROUP, engine="netcdf4", encoding=checksums)
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, scratch)
+        os.replace(scratch, path)
+    except (OSError, RuntimeError) as error:
+        raise StorageError(
+            f"cannot write {path} ({error}). Is the disk full? What was saved before is intact; "
+            "make room and run the same call again"
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()
+
+
+def _state(record: Record) -> xr.Dataset:
+    # Work without a witness could not be verified, so it is not stored.
+    tallies = {key: tally for key, tally in record.tallies.items() if tally.witness}
+    layouts = {layout: n for n, layout in enumerate({t.layout: 0 for t in tallies.values()})}
+    header = {
+        "design": vars(record.design),
+        "complete": record.complete,
+        "layouts": list(layouts),
+        "tallies": [[key, layouts[tally.layout], tally.reasons] for key, tally in tallies.items()],
+    }
+    index, values = [], [np.empty(0)]
+    for number, tally in enumerate(tallies.values()):
+        for kind, first, second, array in _pieces(tally):
+            index.append((number, kind, first, second, array.size))
+            values.append(array.ravel())
+    return xr.Dataset(
+        {
+            "header": ("byte", np.frombuffer(json.dumps(header).encode(), np.uint8)),
+            "index": (("piece", "field"), np.array(index, np.int64).reshape(-1, 5)),
+            "values": ("value", np.concatenate(values)),
+        }
+    )
+
+
+def _pieces(tally: Tally) -> Iterator[tuple[int, int, int, Array]]:
+    for (height, index), summary in tally.nodes.items():
+        yield _NODE, height, index, summary
+    for block, (count, summary) in tally.partial.items():
+        yield _PARTIAL, block, count, summary
+    for block, draws in tally.draws.items():
+        yield _DRAWS, block, draws.shape[1], draws
+    if tally.witness:
+        yield _WITNESS, 0, tally.witness.count, tally.witness.sums
+
+
+def load(path: Path) -> Record:
+    """Read a run back, refusing a file that is damaged, foreign or from a later format."""
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_mask(False)
+            version = int(file.getncattr("format_version"))
+            state = file.groups[_GROUP]
+            if version > FORMAT_VERSION:
+                raise StorageError(
+                    f"{path} has format version {version}, and this mcsim reads up to "
+                    f"{FORMAT_VERSION}; upgrade mcsim"
+                )
+            header = json.loads(state["header"][:].tobytes())
+            return _record(header, state["index"][:], state["values"][:])
+    except FileNotFoundError:
+        raise StorageError(f"{path} does not exist") from None
+    except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError):
+        raise StorageError(
+            f"{path} is not a run saved by mcsim, or is damaged; it was left as it is. Use another "
+            "path, or delete it yourself"
+        ) from None
+
+
+def _record(header: dict[str, Any], index: Any, values: Array) -> Record:
+    layouts = [layout_from_json(layout) for layout in header["layouts"]]
+    tallies = {key: Tally(layouts[n], reasons=reasons) for key, n, reasons in header["tallies"]}
+    by_number, start = list(tallies.values()), 0
+    for number, kind, first, second, size in index.tolist():
+        tally, array = by_number[number], np.array(values[start : start + size])
+        start += size
+        if kind == _NODE:
+            tally.nodes[first, second] = array
+        elif kind == _PARTIAL:
+            tally.partial[first] = (second, array)
+        elif kind == _DRAWS:
+            tally.draws[first] = array.reshape(-1, second)
+        else:
+            tally.witness = Witness(second, array.reshape(4, -1))
+    return Record(Design(**header["design"]), tallies, header["complete"])

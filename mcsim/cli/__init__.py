@@ -1,0 +1,60 @@
+"""The `mcsim` command."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from mcsim._core.errors import McsimError
+from mcsim._version import __version__
+
+# From each command to its function in the module of the same name.
+_COMMANDS = {
+    "list": "list_studies",
+    "reproduce": "reproduce",
+    "run": "run",
+    "merge": "merge",
+    "show": "show",
+    "compare": "compare",
+    "calibrate": "calibrate",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command; the status is 0 on success, and 2 for a wrong call or bad input."""
+    import cyclopts
+
+    tokens = list(sys.argv[1:] if arguments is None else arguments)
+    app = cyclopts.App(
+        name="mcsim",
+        help="Monte Carlo studies of forecast evaluation.",
+        version=__version__,
+        help_format="plaintext",
+        default_parameter=cyclopts.Parameter(negative=()),
+        result_action="return_value",
+    )
+    asked = [tokens[0]] if tokens and tokens[0] in _COMMANDS else _COMMANDS
+    for position, name in enumerate(asked):
+        module = importlib.import_module(f"mcsim.cli.{name}")
+        app.command(getattr(module, _COMMANDS[name]), name=name, sort_key=position)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(tokens, exit_on_error=False, print_error=False)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough; Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (cyclopts.CycloptsError, McsimError, OSError) as error:
+        print(f"mcsim: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("mcsim: interrupted; the same command goes on from what was saved", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _show_warning(message: Warning | str, *where: Any, **options: Any) -> None:
+    print(f"mcsim: warning: {message}", file=sys.stderr)
