@@ -1,6 +1,7 @@
 """Tests that a forecast's error cannot be predicted: encompassing, and Mincer-Zarnowitz."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcsim._core.arrays import Array, Series
 from mcsim._core.test_result import TestResult
@@ -133,7 +134,7 @@ def mincer_zarnowitz(
     )
 
 
-def _why_undefined(error: Array, constant: Array, exact: Array) -> str:
+def _why_undefined(error: Array, constant: NDArray[np.bool_], exact: NDArray[np.bool_]) -> str:
     if not np.isfinite(error).all():
         return "y or the forecast has a missing or infinite value"
     if constant.any():
