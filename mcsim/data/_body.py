@@ -47,15 +47,18 @@ def is_value(cell: Any) -> bool:
     return not is_missing(cell) and (is_number(cell) or date_parts(cell) is not None)
 
 
-def find_body(grid: Grid, wanted: Sequence[str] = ()) -> Body:
-    """Take the header and the rows below it. Only rows without data are passed over in silence."""
+def find_body(grid: Grid, wanted: Sequence[str] = (), *, summaries: bool = True) -> Body:
+    """Take the header and the rows below it. Only rows without data are passed over in silence.
+
+    With `summaries`, last rows called "Total", "Mean" and the like are left out, with a remark.
+    """
     start = _find_header(grid, {name_key(name) for name in wanted})
     header, rows, remarks = grid.rows[start], grid.rows[start + 1 :], []
     names = [" ".join(cell_text(cell).split()) for cell in header.cells]
     names[0] = names[0].removeprefix("# ")
-    while rows and _is_note(rows[0]):
+    while rows and (_is_note(rows[0]) or _is_ornament(rows[0])):
         rows = rows[1:]
-    while rows and (_is_note(rows[-1]) or _is_summary(rows[-1])):
+    while rows and (_is_note(rows[-1]) or (summaries and _is_summary(rows[-1]))):
         last = rows.pop()
         if not _is_note(last):
             label = next(cell for cell in last.cells if cell != "")
@@ -109,6 +112,13 @@ def _is_note(row: Row) -> bool:
         return False
     marked = isinstance(first, str) and not is_missing(first) and _NOTE.match(first)
     return bool(marked) or not any(map(is_value, row.cells))
+
+
+def _is_ornament(row: Row) -> bool:
+    """A rule of dashes, or the columns' numbers (1), (2), which are not negative amounts."""
+    cells = [str(cell) for cell in row.cells if cell != ""]
+    numbered = cells == [f"({number})" for number in range(1, len(cells) + 1)]
+    return numbered or not "".join(cells).strip("-:")
 
 
 def _is_summary(row: Row) -> bool:

@@ -134,6 +134,8 @@ def _full_years(years: list[int]) -> list[int]:
 def numeric_dates(cells: Sequence[Any]) -> pd.Index:
     """Read 1990, 19901, 199001, 19900131, 1990.1, 1990.25 and serial days; others only count."""
     readings = [read_number(cell_text(cell)) for cell in cells]
+    if all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", str(cell)) for cell in cells):  # 2.001 is a year.
+        readings = [read_number(cell_text(cell).replace(".", "")) for cell in cells]
     values = np.array([comma if point is None else point for point, comma in readings], dtype=float)
     if not np.isfinite(values).all():
         return pd.Index(np.where(np.isfinite(values), values, np.nan))

@@ -6,6 +6,7 @@ import csv
 import io
 import os
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -54,7 +55,7 @@ class Grid(NamedTuple):
 
 def name_key(name: Any) -> str:
     """What two names share if they differ only in letter case, spaces or underscores."""
-    return re.sub(r"[\s_]+", "", cell_text(name)).casefold()
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", cell_text(name))).casefold()
 
 
 def cell_text(cell: Any) -> str:

@@ -62,12 +62,12 @@ def read_table(
     return frame_of(body, columns, dates=dates, day_first=day_first, decimal=decimal)
 
 
-def only_body(grids: Iterable[Grid], wanted: Sequence[str] = ()) -> Body:
+def only_body(grids: Iterable[Grid], wanted: Sequence[str] = (), *, summaries: bool = True) -> Body:
     """The one table that has the wanted columns; sheets of notes are passed over."""
     bodies, failures = [], []
     for grid in grids:
         try:
-            body = find_body(grid, wanted)
+            body = find_body(grid, wanted, summaries=summaries)
             for name in wanted:
                 body.find(name)
             bodies.append(body)

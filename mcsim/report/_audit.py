@@ -1,5 +1,6 @@
 """Agreement of a result with printed values."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from mcsim._core.checks import check_integer
-from mcsim._core.errors import InputError
+from mcsim._core.errors import InputError, ReliabilityWarning, warn
+from mcsim.data._grid import name_key
 from mcsim.report._cells import NUMBER_COLUMNS, Cells, Names, cells_of
 from mcsim.report._printed import Printed, read_printed
 from mcsim.report._text import label_key, label_text
@@ -125,14 +127,7 @@ def _variance(ours: pd.DataFrame, printed: pd.Series, published_reps: int) -> pd
 def _match(cells: Cells, printed: pd.DataFrame) -> pd.DataFrame:
     """Our numbers for each printed cell, in the printed order."""
     labels = cells.labels.assign(**cells.fixed)
-    for name in printed:
-        if name in NUMBER_COLUMNS:
-            raise InputError(f"a label cannot be called {name!r}, as the audit has such a column")
-        if name not in labels:
-            raise InputError(
-                f"the printed values have a column {name!r}, which is not among the result's "
-                f"labels: {', '.join(map(str, labels))}"
-            )
+    printed = _in_our_words(printed, labels)
     positions: dict[tuple[Any, ...], list[int]] = {}
     for position, cell in enumerate(labels[list(printed)].to_numpy(dtype=object)):
         positions.setdefault(tuple(map(label_key, cell)), []).append(position)
@@ -143,6 +138,41 @@ def _match(cells: Cells, printed: pd.DataFrame) -> pd.DataFrame:
             raise InputError(_no_single_match(dict(zip(printed, cell, strict=True)), labels, found))
         chosen += found
     return cells.numbers.iloc[chosen].reset_index(drop=True)
+
+
+def _in_our_words(printed: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
+    """Spell the printed names and labels as the result does, and drop columns of remarks."""
+    for name in printed:
+        if name in NUMBER_COLUMNS:
+            raise InputError(f"a label cannot be called {name!r}, as the audit has such a column")
+    printed = printed.rename(columns=_speller(list(labels)))
+    foreign = [name for name in printed if name not in labels]
+    known = printed.drop(columns=foreign)
+    if foreign:
+        problem = (
+            f"the printed values have the columns {foreign}, which are not among the result's "
+            f"labels {list(labels)}"
+        )
+        if known.duplicated().any() or (known.columns.empty and len(known) > 1):
+            raise InputError(problem)
+        warn(f"{problem} and are not checked", ReliabilityWarning)
+    return known.assign(
+        **{name: known[name].map(_speller(labels[name].unique())) for name in known}
+    )
+
+
+def _speller(ours: Iterable[Any]) -> Callable[[Any], Any]:
+    """Replace a word by the one of ours from which it differs only in letter case or spaces."""
+    spellings: dict[str, list[str]] = {}
+    for word in ours:
+        if isinstance(word, str):
+            spellings.setdefault(name_key(word), []).append(word)
+
+    def spell(word: Any) -> Any:
+        candidates = spellings.get(name_key(word), []) if isinstance(word, str) else []
+        return candidates[0] if len(candidates) == 1 else word
+
+    return spell
 
 
 def _no_single_match(cell: dict[Any, Any], labels: pd.DataFrame, found: list[int]) -> str:

@@ -1,13 +1,18 @@
 """Printed values, read with the digits that were printed."""
 
+import math
 import os
-from decimal import Decimal
-from typing import TypeAlias
+import re
+from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from mcsim._core.errors import InputError
-from mcsim.report._text import is_number, label_text
+from mcsim.data._body import Body
+from mcsim.data._columns import read_columns
+from mcsim.data._grid import Grid, Row, cell_text, read_grids
+from mcsim.data._table import only_body
 
 Printed: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -15,19 +20,40 @@ Printed: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 def read_printed(published: Printed) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
     """Return the labels as they were written, the values, and the decimals of each."""
     if isinstance(published, pd.DataFrame):
-        frame = published.reset_index(drop=not any(published.index.names))
+        body = _body_of(published.reset_index(drop=not any(published.index.names)))
     else:
-        frame = pd.read_csv(published, dtype=str, keep_default_na=False)
-    if "value" not in frame or frame.empty:
-        raise InputError(
-            "the printed values need one row a cell, with its labels and a column 'value'; "
-            f"there are {len(frame)} rows, with the columns {list(frame)}"
-        )
-    texts = frame["value"].map(label_text).str.strip()
-    for row, text in enumerate(texts, 1):
-        if not is_number(text):
-            raise InputError(f"printed value number {row} is {text!r}, which is not a number")
-    digits = texts.map(lambda text: -int(Decimal(text).as_tuple().exponent))
-    if frame["value"].dtype.kind == "f":  # Floats have lost their trailing zeros.
+        body = only_body(read_grids(published), ["value"], summaries=False)
+    position = body.find("value")
+    for row in body.rows:
+        if isinstance(row.cells[position], str):  # Stars of significance are not digits.
+            row.cells[position] = row.cells[position].rstrip("*†‡")
+    cells = body.column(position)
+    # In a table of printed numbers, 1,234 among commas is a decimal as 1.234 is among points.
+    commas = body.grid.separator == ";" and not any("." in str(cell) for cell in cells)
+    values = read_columns(body, {"value": position}, "," if commas else None, text=False)["value"]
+    if not np.isfinite(values).all():
+        line = body.rows[int(np.isfinite(values).argmin())].line
+        raise body.grid.error("the printed value is missing; leave such a cell's row out", line)
+    digits = pd.Series(list(map(_decimals, cells, values)))
+    if not any(isinstance(cell, str) for cell in cells):  # Floats have lost their trailing zeros.
         digits[:] = digits.max()
-    return frame.drop(columns="value"), texts.astype(float), digits
+    labels = pd.DataFrame([row.cells for row in body.rows], columns=body.names)
+    labels = labels.drop(columns=body.names[position])
+    if commas:
+        labels = labels.replace(r"^(-?\d+),(\d+)$", r"\1.\2", regex=True)
+    return labels, pd.Series(values), digits
+
+
+def _body_of(frame: pd.DataFrame) -> Body:
+    if frame.empty:
+        raise InputError("the DataFrame of printed values is empty")
+    rows = [Row(k, list(cells)) for k, cells in enumerate(frame.itertuples(index=False), 1)]
+    return Body(Grid("the printed values", rows), list(map(str, frame)), rows, [])
+
+
+def _decimals(cell: Any, value: float) -> int:
+    """The place of the last printed digit: 3 for 0.050, 5.0% and 5.0e-2."""
+    digits = re.sub(r"\D", "", re.split("[eE]", cell_text(cell))[0])
+    if value == 0:
+        return len(re.sub(r"\D", "", re.split("[.,]", f"{cell}.")[1])) + 2 * ("%" in str(cell))
+    return round(math.log10(int(digits or 1) / abs(value)))

@@ -47,7 +47,7 @@ def label_text(label: Any) -> str:
 
 def label_key(label: Any) -> float | str:
     """What two labels share if they mean the same: "0.10" and 0.1, or "TRUE" and True."""
-    text = label_text(label).strip()
+    text = unicodedata.normalize("NFKC", label_text(label)).replace("\N{MINUS SIGN}", "-").strip()
     if is_number(text):
         return float(f"{float(text):.10g}")
     return text.lower() if text.lower() in ("true", "false") else text
