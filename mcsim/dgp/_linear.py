@@ -149,7 +149,7 @@ class Linear(Process):
             state[: p * k] = self.start
             return state, spread
         variance = np.broadcast_to(variance, (k, reps)).mean(axis=0)
-        noise = timeline.shocks and timeline.shocks.normal("start", len(state))
+        noise = None if timeline.shocks is None else timeline.shocks.normal("start", len(state))
         for law, group in self._laws(paths):
             # Products span the whole block, so that their rounding ignores the groups' sizes.
             if intercept.any():

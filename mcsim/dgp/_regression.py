@@ -167,7 +167,7 @@ def _correlate(innovations: list[Array], errors: Array, loadings: Array) -> list
         for values in mixed
         for column in ([values] if values.ndim == 2 else values.swapaxes(0, 1))
     ]
-    shrinkage = 1 + np.sqrt(max(1 - loadings @ loadings, 0))
+    shrinkage = 1 + np.sqrt(max(1 - float(loadings @ loadings), 0.0))
     common = errors - sum(c / shrinkage * z for c, z in zip(loadings, series, strict=True) if c)
     for loading, column in zip(loadings, series, strict=True):
         if loading:

@@ -1,0 +1,20 @@
+"""Gonzalo and Pitarakis: tests of predictability with many candidate predictors."""
+
+import lazy_loader
+
+from mcsim.papers._catalogue import Part, Study
+
+STUDY = Study(
+    "many_predictors",
+    "Gonzalo and Pitarakis",
+    "Out of Sample Predictability in Predictive Regressions with Many Predictor Candidates",
+    (
+        Part(("table1",), "size of the split-sample test", "_tables:size"),
+        Part(("table2",), "its power", "_tables:power"),
+        Part(("table3",), "which predictor it selects", "_tables:selection"),
+    ),
+)
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__, ["design"], {"design": ["table1", "table2", "table3"]}
+)

@@ -1,0 +1,24 @@
+"""Sun, Hong, Lee, Wang and Zhang: model averaging with time-varying weights."""
+
+import lazy_loader
+
+from mcsim.papers._catalogue import Part, Study
+
+_FIGURES = tuple(f"figure{number}" for number in range(1, 8))
+
+STUDY = Study(
+    "tv_averaging",
+    "Sun, Hong, Lee, Wang and Zhang",
+    "Time-varying Model Averaging",
+    (
+        Part(_FIGURES, "risk of seven model averages under structural change", "_figures:build"),
+        Part(
+            ("table1", "table2"),
+            "forecasts of the equity premium",
+            "_application:build",
+            needs_data=True,
+        ),
+    ),
+)
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, ["design"], {"design": _FIGURES})
