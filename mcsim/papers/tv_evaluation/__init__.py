@@ -1,0 +1,40 @@
+"""Smetanina's forecast evaluation when relative accuracy changes over time.
+
+The experiments are in `design`.
+"""
+
+import lazy_loader
+
+from mcsim.papers._catalogue import Part, Study
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submodules=["design"])
+
+STUDY = Study(
+    name="tv_evaluation",
+    authors="Smetanina",
+    title="Forecast Evaluation Tests - a New Approach",
+    parts=(
+        Part(("table1",), "Size with autocorrelated loss differences", "_size:table1"),
+        Part(("table2",), "Size with two states", "_size:table2"),
+        Part(("table3",), "Size with a cycling mean", "_size:table3"),
+        Part(("figure3",), "Power against a constant mean", "_power:figure3"),
+        Part(("figure4",), "Power of the weighted test", "_power:figure4"),
+        Part(
+            ("table4", "table5", "figure6", "figure7"), "Power with a cycling mean", "_power:cycles"
+        ),
+        Part(("table6",), "Standard tests by splitting point", "_splits:table6"),
+        Part(("figure8",), "Forecasts of the sign", "_signs:figure8"),
+        Part(
+            ("table7", "figure1", "figure9", "figure10"),
+            "Two GARCH forecasts of IBM's variance",
+            "_ibm:build",
+            needs_data=True,
+        ),
+        Part(
+            ("table8", "table9", "table10", "table11", "table12", "table13"),
+            "Five forecasts of four US series in FRED-MD",
+            "_macro:build",
+            needs_data=True,
+        ),
+    ),
+)
