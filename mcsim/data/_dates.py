@@ -95,7 +95,7 @@ def spelled_dates(parts: Sequence[Parts], day_first: bool) -> pd.Index:
     quarterly = max(subperiods) <= 4 and len(set(years)) > 1
     times: list[dt.datetime | None] = []
     for year, part in zip(years, parts, strict=True):
-        month = 3 * part["q"] if "q" in part else int(part.get("m", part.get("p", 1)))
+        month = 3 * part["q"] if "q" in part else part["p"] if "p" in part else part.get("m", 1)
         month, day = 3 * month if quarterly else month, part.get("d", 1)
         if "a" in part:
             month, day = (part["b"], part["a"]) if day_first else (part["a"], part["b"])

@@ -1,6 +1,5 @@
 """A result laid out in rows, columns and panels."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,7 +10,7 @@ from mcsim._core.errors import InputError
 from mcsim.report._cells import Cells, Names, as_names, cells_of, check_names
 from mcsim.report._panel import number_text
 from mcsim.report._table import Table
-from mcsim.report._text import label_text, named
+from mcsim.report._text import heading, label_text, named
 
 _MARKS = {"borderline": "†", "differs": "‡", "not comparable": "§"}
 
@@ -74,8 +73,12 @@ def table(
     for cell, text in zip(labels.to_dict("index").values(), texts, strict=True):
         panel, row, column = (tuple(cell[name] for name in at) for at in (panels, rows, columns))
         grids.setdefault(panel, {}).setdefault(row, {})[column] = text
-    frames = {_heading(panels, panel): _frame(grid, rows, columns) for panel, grid in grids.items()}
-    return Table(frames, title=title, note=_note(cells, mcse) if note is None else note)
+    frames = {heading(panels, panel): _frame(grid, rows, columns) for panel, grid in grids.items()}
+    if note is None:
+        note = _note(cells, mcse)
+        if not result.attrs.get("complete", True):
+            note += f" This result is incomplete ({result.attrs.get('status')})."
+    return Table(frames, title=title, note=note)
 
 
 def _place(
@@ -96,11 +99,6 @@ def _place(
         else:
             places[2].append(name)
     return places
-
-
-def _heading(names: Sequence[str], labels: Sequence[str]) -> str:
-    pairs = zip(names, labels, strict=True)
-    return ", ".join(named(name, text, always=name != "outcome") for name, text in pairs if text)
 
 
 def _frame(grid: dict[Any, dict[Any, str]], rows: list[str], columns: list[str]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -58,6 +59,12 @@ def named(name: Any, label: Any, *, always: bool = False) -> str:
     text = label_text(label)
     bare = isinstance(label, Real | np.bool_) or is_number(text)
     return f"{label_text(name)} = {text}" if name and text and (always or bare) else text
+
+
+def heading(names: Iterable[str], labels: Iterable[Any]) -> str:
+    """Name a panel or a line, as in "dm, nobs = 200"."""
+    pairs = zip(names, labels, strict=True)
+    return ", ".join(filter(None, (named(n, label, always=n != "outcome") for n, label in pairs)))
 
 
 def one_line(text: str) -> str:

@@ -1,0 +1,164 @@
+"""Table 5: rotation between the Greenbook's and the survey's forecasts of inflation."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+import mcsim as mc
+from mcsim.papers._items import Claim, Context, Finding, Item, Table
+from mcsim.papers.rotation._instruments import (
+    instruments,
+    printed_gap,
+    read_unemployment,
+    real_time_gap,
+)
+
+HORIZONS = (1, 2, 3, 4)
+ORIGINS = slice("1968Q4", "2014Q4")
+FINAL_VINTAGE = "2020Q4"
+MONITORING_WINDOW = 40
+UNSCORED = 44  # The monitoring window, and the four quarters that the instruments average.
+_TITLE = "Greenbook, Survey of Professional Forecasters and rotation (MSE ratios)"
+
+
+class Sources(NamedTuple):
+    """Forecasts by origin and horizon, inflation by quarter and vintage, and unemployment."""
+
+    greenbook: pd.DataFrame
+    survey: pd.DataFrame
+    inflation: pd.DataFrame
+    unemployment: pd.Series
+
+
+def read_sources(folder: Path, issue: str = "last") -> Sources:
+    greenbook = mc.data.read_greenbook(folder / "GBweb_Row_Format.xlsx", "gPGDP", issue=issue)
+    levels = mc.data.read_spf(folder / "Mean_PGDP_Level.xlsx")
+    prices = mc.data.read_vintages(folder / "PQvQd.xlsx")
+    if pd.Period(FINAL_VINTAGE) not in prices.columns:
+        raise mc.InputError(f"PQvQd.xlsx ends before the vintage {FINAL_VINTAGE}; get a newer file")
+    survey = {
+        h: 100 * ((levels[f"PGDP{h + 2}"] / levels[f"PGDP{h + 1}"]) ** 4 - 1) for h in HORIZONS
+    }
+    inflation = 400 * (prices / prices.shift() - 1)
+    return Sources(greenbook, pd.DataFrame(survey), inflation, read_unemployment(folder))
+
+
+def forecasts(sources: Sources, horizon: int) -> pd.DataFrame:
+    """Both forecasts by target quarter, from after the last origin at which one is missing."""
+    both = pd.DataFrame({"gb": sources.greenbook[horizon], "spf": sources.survey[horizon]})
+    both = both.loc[ORIGINS]
+    holes = both.index[both.isna().any(axis=1)]
+    both = both.loc[holes[-1] + 1 :] if len(holes) else both
+    return both.set_axis(both.index + horizon)
+
+
+def ratios(sources: Sources, *, timely: bool, first_release: bool) -> pd.DataFrame:
+    """The table's cells. The printed numbers have neither option, and a forecaster has both.
+
+    With `timely`, the rule sees only quarters that had ended at the forecast's origin. With
+    `first_release` it sees their first estimates, and the vintage panel scores the second.
+    """
+    inflation, cells = sources.inflation, []
+    earliest = inflation.bfill(axis=1).iloc[:, 0]
+    for horizon in HORIZONS:
+        both = forecasts(sources, horizon)
+        gb, spf, quarters = both["gb"], both["spf"], both.index
+        delay = horizon + 1 if timely else 1
+        gap = (
+            real_time_gap(sources.unemployment, delay)
+            if timely
+            else printed_gap(sources.unemployment)
+        )
+        second = pd.Series([inflation.loc[t, t + 2] for t in quarters], quarters)
+        outcomes = {
+            "final": inflation[FINAL_VINTAGE],
+            "vintage": second if first_release else earliest,
+        }
+        for actuals, outcome in outcomes.items():
+            y = outcome.reindex(quarters)
+            seen = earliest.reindex(quarters) if first_release else y
+            mse = {name: _score(y, both[name]) for name in both}
+            cells.append((actuals, horizon, "none", "gb/spf", mse["gb"] / mse["spf"]))
+            known = instruments(seen, gb, spf, gap, delay=delay, lag=0 if timely else 1)
+            for name, z in known.items():
+                rotated = _score(y, _rotate(seen, both, z, delay))
+                cells += [(actuals, horizon, name, f"dr/{m}", rotated / mse[m]) for m in mse]
+    return pd.DataFrame(cells, columns=["actuals", "horizon", "instrument", "ratio", "estimate"])
+
+
+def _rotate(y: pd.Series, both: pd.DataFrame, z: pd.Series, delay: int) -> pd.Series:
+    """With a delay, the first scored quarters have fewer than 40 to go by, and use them all."""
+    available = int(z.iloc[: UNSCORED - delay + 1].count())
+    full, growing = (
+        mc.forecast.rotate(y, both, z, window=window, horizon=delay)
+        for window in (mc.Rolling(MONITORING_WINDOW), mc.Expanding(available))
+    )
+    return full.fillna(growing)
+
+
+def _score(y: pd.Series, forecast: pd.Series) -> float:
+    return mc.forecast.mse(y.iloc[UNSCORED:], forecast.iloc[UNSCORED:])
+
+
+def table5(context: Context) -> Iterator[Item]:
+    assert context.data is not None
+    sources = read_sources(context.data)
+    printed = ratios(sources, timely=False, first_release=False)
+    timely = ratios(sources, timely=True, first_release=False)
+    real_time = ratios(sources, timely=True, first_release=True)
+    notes = {
+        None: "The rule uses the previous quarter's error at every horizon. The paper does not "
+        "define its unemployment gap closely enough; this is the one that matches Table 6.",
+        "real_time": "The rule uses only first releases of quarters that had ended at the origin, "
+        "and the vintage panel scores the second release, as the text says.",
+    }
+    for (reading, note), cells in zip(notes.items(), (printed, real_time), strict=True):
+        yield Table(
+            "table5",
+            _TITLE,
+            cells,
+            rows=["instrument", "ratio"],
+            columns=["horizon"],
+            panels=["actuals"],
+            reading=reading,
+            note=note,
+        )
+    over_survey = real_time.query("ratio == 'dr/spf'")["estimate"]
+    yield Claim(
+        "Rotation is more accurate than the survey at every horizon and with every instrument",
+        bool((over_survey < 1).all()),
+        f"in real time, dr/spf is below 1 in {(over_survey < 1).sum()} of {len(over_survey)} cases",
+    )
+    by_instrument = real_time.query("ratio == 'dr/gb'").groupby("instrument")["estimate"].mean()
+    yield Claim(
+        "The lagged loss differential is the best instrument for the inflation forecasts",
+        by_instrument.idxmin() == "loss_differential",
+        "in real time, the mean of dr/gb is "
+        + ", ".join(f"{v:.3f} with the {k.replace('_', ' ')}" for k, v in by_instrument.items()),
+    )
+    final, vintage = (
+        [_mean_over_greenbook(cells, actuals) for cells in (printed, timely, real_time)]
+        for actuals in ("final", "vintage")
+    )
+    yield Finding(
+        "Table 5 looks ahead",
+        "The printed numbers are matched when the rule sees errors that were not yet observed and, "
+        "in the final panel, later revisions. There the mean of dr/gb is {:.3f} in the printed "
+        "reading, {:.3f} "
+        "with the right timing alone, and {:.3f} in real time. In the vintage panel it is {:.3f}, "
+        "{:.3f} and {:.3f}.".format(*final, *vintage),
+    )
+    early = forecasts(read_sources(context.data, issue="first"), 1)
+    early = early.reindex(forecasts(sources, 1).index)  # To score the same quarters.
+    y = sources.inflation[FINAL_VINTAGE].reindex(early.index)
+    yield Finding(
+        "Table 5 takes each quarter's last Greenbook, which is later than the survey",
+        f"One quarter ahead and on final data, gb/spf is {printed['estimate'].iloc[0]:.3f} with "
+        f"the last and {_score(y, early['gb']) / _score(y, early['spf']):.3f} with the first.",
+    )
+
+
+def _mean_over_greenbook(cells: pd.DataFrame, actuals: str) -> float:
+    return cells["estimate"][(cells["ratio"] == "dr/gb") & (cells["actuals"] == actuals)].mean()
