@@ -80,7 +80,7 @@ def paired_difference(
     difference = Linearised(
         one.estimate - two.estimate,
         one.influence - two.influence,
-        xr.where(one.count < two.count, one.count, two.count),
+        xr.where(one.defined < two.defined, one.defined, two.defined),
     )
     words += "" if null is None else ", size-adjusted"
     return derived(result, difference.variables("difference", long_name=words), words)
@@ -100,7 +100,7 @@ def _linearised(result: xr.Dataset, name: str, null: Mapping[str, Any] | None) -
         above, below = (mean_of(both.isel({term: i}, drop=True)) for i in range(2))
         ratio = above.estimate / below.estimate
         influence = (above.influence - ratio * below.influence) / below.estimate
-        return Linearised(ratio, influence, above.count)
+        return Linearised(ratio, influence, above.defined)
     raise InputError(
         f"{name!r} is not a test, a mean or an mc.Ratio; return the difference itself from "
         "analyse, as an array or an mc.FunctionOfMeans"

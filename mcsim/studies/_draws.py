@@ -17,12 +17,12 @@ class Linearised(NamedTuple):
 
     estimate: xr.DataArray
     influence: xr.DataArray
-    count: xr.DataArray
+    defined: xr.DataArray
 
     def variables(self, name: str, **attrs: str) -> dict[str, xr.DataArray]:
         """NAME, NAME_mcse and NAME_n, as an experiment gives them."""
-        mcse = np.sqrt((self.influence**2).sum("rep")).where(self.estimate.notnull())
-        count = self.count.broadcast_like(self.estimate).where(self.estimate.notnull(), 0)
+        mcse = ((self.influence**2).sum("rep") ** 0.5).where(self.estimate.notnull())
+        count = self.defined.broadcast_like(self.estimate).where(self.estimate.notnull(), 0)
         parts = {name: self.estimate, f"{name}_mcse": mcse, f"{name}_n": count}
         return {
             key: part.transpose(*self.estimate.dims).drop_attrs().assign_attrs(own)

@@ -68,7 +68,7 @@ def size_adjusted_power(
         names = [n for n in outcome_names(result) if result[n].attrs.get("kind") == "test"]
     if not names:
         raise InputError("the result has no test; return an mc.TestResult from analyse")
-    variables = {}
+    variables: dict[str, xr.DataArray] = {}
     for name in names:
         variables |= adjusted_power(result, name, null).variables(
             name, kind="test", long_name=f"{name}: size-adjusted power"

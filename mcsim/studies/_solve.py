@@ -118,8 +118,9 @@ def solve(
         return _Point(value, estimate - target, mcse, int(count), caught)
 
     coords = {name: list(axis) for name, axis in grid.axes.items()}
-    found = np.full((3, *map(len, coords.values())), np.nan)
-    missed, messages = [], {}
+    found = np.full((*map(len, coords.values()), 3), np.nan)
+    missed: list[str] = []
+    messages: dict[str, Any] = {}
     for cell in grid.cells:
         ends = evaluate(cell, low), evaluate(cell, high)
         if ends[0].gap * ends[1].gap > 0:
@@ -128,7 +129,7 @@ def solve(
             continue
         root, mcse = _search(functools.partial(evaluate, cell), *ends, integer)
         place = [coords[name].index(label) for name, label in cell.labels.items()]
-        found[(slice(None), *place)] = root.value, mcse, root.count_defined
+        found[tuple(place)] = root.value, mcse, root.count_defined
         messages |= {str(caught.message): caught.category for caught in root.caught}
     if missed:
         problem = f"{outcome!r} does not cross {target:g} between the ends; {missed[0]}"
@@ -136,12 +137,14 @@ def solve(
             raise InputError(problem)
         messages[f"{problem} (cells left NaN: {len(missed)})"] = ReliabilityWarning
     for message, category in messages.items():
-        warn(message, category)  # type: ignore[arg-type]
+        warn(message, category)
     words = f"{parameter} at which {outcome} is {target:g}"
     variables = {
-        parameter: xr.DataArray(found[0], coords, list(coords), attrs={"long_name": words}),
-        f"{parameter}_mcse": xr.DataArray(found[1], coords, list(coords)),
-        f"{parameter}_n": xr.DataArray(np.nan_to_num(found[2]).astype(int), coords, list(coords)),
+        parameter: xr.DataArray(found[..., 0], coords, list(coords), attrs={"long_name": words}),
+        f"{parameter}_mcse": xr.DataArray(found[..., 1], coords, list(coords)),
+        f"{parameter}_n": xr.DataArray(
+            np.nan_to_num(found[..., 2]).astype(int), coords, list(coords)
+        ),
     }
     solved = derived(runs[0], variables, words)
     for last_trial_only in ("grid", "objects"):

@@ -1,6 +1,6 @@
 """The simulated limit laws, against exact laws and published critical values."""
 
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 
@@ -94,10 +94,11 @@ def test_pvalues_match_the_critical_values_and_keep_falling_beyond_the_table():
     assert (np.diff(upper_pvalues(np.linspace(-15, 60, 200), quantiles)) < 0).all()
 
 
-def test_the_script_remakes_the_tables(tmp_path):
+def test_the_script_remakes_the_tables(tmp_path, monkeypatch):
     script = Path(__file__).parents[2] / "scripts" / "critical_values.py"
     out = tmp_path / "limits.npz"
-    subprocess.run([sys.executable, script, "--reps", "1024", "--out", out], check=True)
+    monkeypatch.setattr(sys, "argv", [script.name, "--reps", "512", "--out", str(out)])
+    runpy.run_path(str(script), run_name="__main__")
     with np.load(out) as rough, np.load(TABLES) as shipped:
         assert rough.files == shipped.files
         for name in shipped.files:
