@@ -36,14 +36,12 @@ def reproduce(
     overwrite
         Discard stored runs instead of resuming them.
     """
-    import joblib
-
     totals = mc.papers.reproduce(
         targets,
         out=out,
         reps=reps,
         seed=seed,
-        jobs=joblib.cpu_count() if jobs is None else jobs,
+        jobs=-1 if jobs is None else jobs,
         data=data,
         overwrite=overwrite,
     )

@@ -93,11 +93,12 @@ def _find_header(grid: Grid, wanted: set[str]) -> int:
         raise grid.error("there are no rows of numbers")
     scores: list[tuple[int, int, bool, int]] = []
     for position, row in enumerate(kinds):
+        keys = {name_key(cell) for cell in sample[position].cells} - {""}
         is_data = any(row.values()) and all(row[k] for k in numeric & row.keys())
+        is_data &= not (wanted and wanted <= keys and not scores)  # Names may be numbers.
         # A detail above the header, such as "Rows, 40", is narrower than the table.
         if is_data and (len(row) >= len(numeric) or any(s[1] >= len(lead) for s in scores)):
             break
-        keys = {name_key(cell) for cell in sample[position].cells} - {""}
         words = {name_key(sample[position].cells[k]) for k, value in row.items() if not value}
         dated = any(DATE_NAMES.fullmatch(word) for word in words)
         scores.append((len(keys & wanted), len(keys) + len(words), dated, position))

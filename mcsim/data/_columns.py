@@ -32,6 +32,10 @@ def read_columns(
             columns[name] = [None if is_missing(c) else cell_text(c) for c in body.column(k)]
         else:
             columns[name] = _values(body, k, numbers[name], decimal or marks[name] or file_mark)
+    in_percent = [name for name, k in positions.items() if "%" in str(body.column(k))]
+    if not text and 0 < len(in_percent) < len(positions):
+        problem = f"only {', '.join(in_percent)} has percent signs, and there 2.5% is read as 0.025"
+        body.remarks.append(str(body.grid.error(problem)))
     return columns
 
 

@@ -11,22 +11,28 @@ import pandas as pd
 from mcsim.data._grid import cell_text
 from mcsim.data._numbers import read_number
 
-# English, then what differs in German, French, Spanish, Italian, Dutch and Portuguese.
+# English, German, French, Spanish, Italian, Dutch and Portuguese; any abbreviation will do.
 _MONTH_NAMES = (
-    "jan jän ene gen",
-    "feb fév fev",
-    "mar mär mrz mrt maa",
-    "apr avr abr",
-    "may mai mag mei",
-    "jun juin giu",
-    "jul juil lug",
-    "aug aoû aou ago",
-    "sep set",
-    "oct okt ott out",
-    "nov",
-    "dec dez déc dic",
+    "january januar jänner janvier enero gennaio januari janeiro",
+    "february février febrero febbraio februari fevereiro",
+    "march märz mrz mars marzo maart mrt março",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
 )
-_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
 _NAME = r"(?P<m>[^\W\d]{3,10})"
 _YEAR, _SHORT = r"(?P<y>\d{4})", r"(?P<y>\d{4}|\d\d)"
 _DAY, _GAP = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"[-/.,:_' ]*"
@@ -63,8 +69,7 @@ Parts = dict[str, Any]
 
 
 def month_number(name: str) -> int | None:
-    name = name.lower()
-    return _MONTHS.get(name[:4]) or _MONTHS.get(name[:3])
+    return _MONTHS.get(name.lower().rstrip("."))
 
 
 def date_parts(cell: Any) -> Parts | None:

@@ -31,7 +31,7 @@ _BYTE_ORDER_MARKS = (
 )
 _SEPARATORS = "\t;|,"  # In order of preference: a comma may be a decimal mark.
 _SAMPLE_LINES = 200
-_VALUE = re.compile(r"\W?\d[\d\s.,:/'eEQM%)+-]*")
+_VALUE = re.compile(r"\W?\d[\d \xa0\u202f.,:/'eEQM%)+-]*")
 
 
 class Row(NamedTuple):
@@ -156,7 +156,8 @@ def _guess_separator(lines: list[str]) -> str:
             return 0
         return sum(sum(map(_is_value, cells)) for cells in rows if len(cells) > 1)
 
-    best = max(_SEPARATORS, key=values)
+    # Splitting at decimal commas uncovers numbers too, so the comma must win clearly.
+    best = max(_SEPARATORS, key=lambda sign: values(sign) / (2 if sign == "," else 1))
     if values(best):
         return best
     if values(" "):

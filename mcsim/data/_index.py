@@ -4,15 +4,18 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mcsim.data._body import DATE_NAMES, Body, is_value
+from mcsim.data._body import DATE_NAMES, Body
 from mcsim.data._calendar import coverage, skips, with_frequency
 from mcsim.data._dates import date_parts, month_number, numeric_dates, spelled_dates
 from mcsim.data._grid import cell_text, name_key
 from mcsim.data._numbers import is_missing, is_number
 
 _SAMPLE_ROWS = 50
+_DATE_WORD = re.compile(r"(?<![a-z])date(?![a-z])", re.IGNORECASE)
+_VAGUE_NAMES = ("t", "obs", "time", "period", "ds")
 _FIELDS = {
     "year": ("year", "yr", "yyyy", "jahr"),
     "quarter": ("quarter", "qtr", "q", "quartal"),
@@ -33,22 +36,25 @@ def find_dates(
         position = body.find(dates)
         return _read(body, body.column(position), body.names[position], day_first), [position]
     free = {k: name_key(name) for k, name in enumerate(body.names) if k not in taken}
-    named = [k for k, key in free.items() if DATE_NAMES.fullmatch(key)]
-    spelled = [k for k in free if _mostly(body, k, date_parts)]
-    plain = [k for k in named if free[k] == "date" and _mostly(body, k, is_value)]
-    fields = {field: k for field, names in _FIELDS.items() for k in free if free[k] in names}
-    if not plain and not spelled and "year" in fields and len(fields) > 1:
-        return _read(body, _joined(body, fields), "date", day_first), list(fields.values())
-    # A lone column of months or weekdays names a season, not a date.
-    numbered = [
+    named = [
         k
-        for k in named
-        if _mostly(body, k, is_number) and (free[k] not in _CYCLES or _distinct(body, k))
+        for k, key in free.items()
+        if DATE_NAMES.fullmatch(key) or _DATE_WORD.search(body.names[k])
     ]
-    for position in [*plain, *(k for k in spelled if k in named), *spelled, *numbered]:
+    spelled = [k for k in free if _mostly(body, k, date_parts)]
+    numbered = [k for k in named if _mostly(body, k, is_number) and _orders_rows(body, k)]
+    surest = [k for k in spelled + numbered if free[k] == "date"] + [
+        k for k in spelled if k in named
+    ]
+    fields = {field: k for field, names in _FIELDS.items() for k in free if free[k] in names}
+    if not surest and "year" in fields and len(fields) > 1:
+        return _read(body, _joined(body, fields), "date", day_first), list(fields.values())
+    varying = [k for k in spelled if len(set(body.column(k))) > 1]
+    leading = [0] if 0 in free and not spelled and _runs_like_periods(body) else []
+    for position in [*surest, *varying, *numbered, *leading]:
         return _read(body, body.column(position), body.names[position], day_first), [position]
     for k in named:
-        if free[k] not in _CYCLES or _distinct(body, k):
+        if not _mostly(body, k, is_number) and (free[k] not in _CYCLES or _distinct(body, k)):
             problem = (
                 f"the column {body.names[k]!r} holds no dates that mcsim can read, such as "
                 f"{body.rows[0].cells[k]!r}, so the rows are taken to run from old to new"
@@ -66,7 +72,7 @@ def in_order(frame: pd.DataFrame, body: Body) -> pd.DataFrame:
         first = f"{'line' if body.grid.separator else 'row'} {lines[0]}"
         raise body.grid.error(
             f"the date {_shown(repeated[0])} is a duplicate of that in {first}{more}; keep one row "
-            "for each date, or name another column of dates",
+            "for each date, or choose other dates with dates= (--dates)",
             lines[1],
         )
     frame = frame.sort_index()
@@ -88,6 +94,29 @@ def _mostly(body: Body, position: int, test: Any) -> bool:
     rows = body.rows[:: max(1, len(body.rows) // _SAMPLE_ROWS)]
     cells = [row.cells[position] for row in rows if not is_missing(row.cells[position])]
     return sum(bool(test(cell)) for cell in cells) > len(cells) / 2
+
+
+def _orders_rows(body: Body, position: int) -> bool:
+    """Tell dates from a season ("month") and from a variable that is called "t" or "obs"."""
+    name = name_key(body.names[position])
+    if name not in _CYCLES and name not in _VAGUE_NAMES:
+        return True
+    dates = numeric_dates(body.column(position))
+    if name in _CYCLES and not _distinct(body, position):
+        return False
+    steps = np.sign(np.diff(dates.dropna().factorize(sort=True)[0]))
+    return len(steps) > 0 and abs(steps.sum()) >= 0.8 * len(steps)
+
+
+def _runs_like_periods(body: Body) -> bool:
+    """A first column that reads 1990, 1991, 1992 or 199012, 199101 is dates under any name."""
+    if len(body.rows) < 3 or not _mostly(body, 0, is_number):
+        return False
+    dates = numeric_dates(body.column(0))
+    if not isinstance(dates, pd.PeriodIndex):
+        return False
+    steps = np.diff(dates.asi8)
+    return bool(max(np.mean(steps == 1), np.mean(steps == -1)) > 0.9)
 
 
 def _distinct(body: Body, position: int) -> bool:

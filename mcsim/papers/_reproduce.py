@@ -44,7 +44,7 @@ def reproduce(
     reps, seed : int, optional
         By default each table has its paper's replications, and seed 1.
     jobs : int
-        Workers. They change no result.
+        Workers; -1 for all cores. They change no result.
     data : path, optional
         The folder of public data sets. With it, the applications are rerun too.
     overwrite : bool
@@ -63,6 +63,8 @@ def reproduce(
     for name, value, least in (("reps", reps, 2), ("seed", seed, 0)):
         if value is not None and (not isinstance(value, Integral) or value < least):
             raise mc.InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1):
+        raise mc.InputError(f"jobs must be at least 1, or -1 for all cores, not {jobs!r}")
     folder = Path(out).expanduser()
     data_folder = None if data is None else Path(data).expanduser()
     if data_folder is not None and not data_folder.is_dir():

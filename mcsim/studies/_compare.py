@@ -155,8 +155,10 @@ def shared_sample(
         raise InputError("forecasts must name at least two columns; the first is the benchmark")
     scored = [actual, *forecasts]
     for name in [*scored, *instruments]:
-        if (count := list(data).count(name)) != 1:
-            raise InputError(f"{count} columns are called {name!r}; the columns are {list(data)}")
+        if name not in data:
+            raise InputError(f"there is no column {name!r}; the columns are {list(data)}")
+        if list(data).count(name) > 1:
+            raise InputError(f"several columns are called {name!r}; rename all but one")
         if scored.count(name) > 1:
             raise InputError(f"{name!r} is named twice among the actual values and the forecasts")
     if actual in instruments:

@@ -1,0 +1,71 @@
+"""The applications of rotation and equal_accuracy, against independently computed values."""
+
+import numpy as np
+
+from mcsim.papers._items import Claim, Context, Table
+from mcsim.papers.equal_accuracy._application import application
+from mcsim.papers.rotation import _equity, _greenbook
+
+
+def run(builder, data_folder):
+    items = list(builder(Context(data_folder / "unused", data=data_folder)))
+    tables = [item.cells for item in items if isinstance(item, Table)]
+    return tables, [item.holds for item in items if isinstance(item, Claim)]
+
+
+def check(tables, query, *expected, tolerance=6e-5):
+    for cells, values in zip(tables, expected, strict=True):
+        np.testing.assert_allclose(cells.query(query)["estimate"], values, atol=tolerance, rtol=0)
+
+
+def test_greenbook(data_folder):
+    tables, claims = run(_greenbook.table5, data_folder)
+    query = "actuals == '{}' and horizon == {} and ratio != 'dr/spf'".format
+    check(
+        tables,
+        query("final", 1),
+        [0.9480, 0.8833, 0.8744, 0.9104],
+        [0.9480, 0.9278, 0.9830, 0.9941],
+    )
+    check(
+        tables,
+        query("vintage", 4),
+        [0.8119, 0.9945, 0.9334, 1.0116],
+        [0.8906, 1.0041, 1.0075, 1.0072],
+    )
+    assert claims == [True, False]
+
+
+def test_equity_premium(data_folder):
+    tables, claims = run(_equity.table6, data_folder)
+    query = "predictor == '{}' and instrument.str.startswith('{}')".format
+    check(
+        tables,
+        query("d/p", "un"),
+        [1.0039, 0.9986, 0.9948, 0.9436],
+        [1.0123, 1.0286, 1.0161, 0.9651],
+    )
+    check(
+        tables,
+        query("tms", "loss"),
+        [1.0102, 1.0308, 1.0204, 0.9335],
+        [0.9977, 1.0310, 1.0334, 0.9821],
+    )
+    check(
+        tables,
+        query("avg", "sq"),
+        [0.9771, 0.9827, 1.0057, 0.9302],
+        [0.9760, 0.9802, 1.0043, 0.9342],
+    )
+    assert claims == [True]
+
+
+def test_inflation_and_growth(data_folder):
+    tables, claims = run(application, data_folder)
+    for series, printed, text in (
+        ("inflation", [1.452, 4.556, -1.092, 6.183], [1.132, 5.032, -0.969, 6.282]),
+        ("gdp_growth", [0.229, 2.286, -1.309, 1.207], [-0.963, -0.542, -2.086, -0.431]),
+    ):
+        check(tables, f"series == '{series}'", printed, text, tolerance=6e-4)
+    assert [set(cells["nobs"]) for cells in tables] == [{749, 245}, {780, 255}]
+    assert claims == [True, False]
