@@ -10,12 +10,10 @@ import argparse
 import warnings
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 import mcsim as mc
 from mcsim.dgp import AR, ARMA, GARCH, Break, Lognormal, Normal, StudentT
-from mcsim.studies._calibrate import FEWEST_EFFECTIVE_ROWS
 from mcsim.studies._calibration_study import study_tests
 
 INNER_REPS = 999
@@ -58,7 +56,7 @@ def procedure(d, horizon, rng):
         "fixed-b DM": mc.stats.diebold_mariano(d, horizon=horizon, kernel="fixed-b"),
         "calibrated DM": mc.TestResult(pvalue=study.tests["dm"]["calibrated_pvalue"]),
         "recommended": mc.TestResult(pvalue=study.tests[study.recommended]["calibrated_pvalue"]),
-        "warned": np.float64(study.model.effective_nobs < FEWEST_EFFECTIVE_ROWS),
+        "warned": study.model.doubt is not None,
     }
 
 

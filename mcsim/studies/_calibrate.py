@@ -15,8 +15,6 @@ from mcsim.studies._calibration_study import CURVE, POWER, Study, study_tests
 from mcsim.studies._compare import TEST_NAMES, compare
 
 _FEWEST_ROWS = 20
-# Below this many independent observations' worth, calibrated tests were measured to over-reject.
-FEWEST_EFFECTIVE_ROWS = 10
 _ASSUMPTIONS = (
     "The fit assumes that the loss differences are stationary (no break, no trend), that a short "
     "linear model captures their persistence, and that the sample already shows their tails. "
@@ -144,11 +142,10 @@ def calibrate(
         if np.ptp(d.to_numpy()) <= 1e-12 * d.abs().max():
             raise InputError(f"the losses of {first} and {second} differ only by a constant")
         studies[second] = study_tests(d.to_numpy(), gain=gain, instruments=known, **options)
-        if (worth := studies[second].model.effective_nobs) < FEWEST_EFFECTIVE_ROWS:
+        if doubt := studies[second].model.doubt:
             warn(
-                f"the loss differences of {first} and {second} are so persistent that their "
-                f"{len(d)} rows are worth about {worth:.1f} independent ones; even calibrated "
-                "p-values may be too small",
+                f"even calibrated p-values may be wrong for the loss differences of {first} and "
+                f"{second}: {doubt}",
                 ReliabilityWarning,
             )
     tests = _records(comparison.tests, studies)

@@ -42,14 +42,14 @@ def study_tests(
     instruments: Array | None = None,
     curve: Sequence[float] = CURVE,
 ) -> Study:
-    """Fit, simulate under the null and under gains, and recommend. `instruments` is (time, k, 1)."""
+    """Fit, simulate with and without gains, and recommend. `instruments` is (time, k, 1)."""
     model, z = fit_loss_model(d, horizon, seed), NormalDist().inv_cdf
     ideal = (z(1 - level / 2) + z(POWER)) * math.sqrt(model.long_run_variance / len(d))
     gain = ideal if gain is None else gain
     gains = [0.0, gain, *(ideal * multiple for multiple in curve)]
     draws = _simulate(model, len(d), gains, horizon, instruments, reps, seed)
     tests = {
-        name: _summary(test, *draws[name], gains, level)
+        name: _summary(test, draws[name], gains, level)
         for name, test in loss_tests(d[:, None], horizon, instruments).items()
     }
     return Study(model, gain, tests, _recommend(tests, level))
@@ -82,8 +82,9 @@ def _simulate(
 
 
 def _summary(
-    observed: TestResult, statistics: Array, pvalues: Array, gains: list[float], level: float
+    observed: TestResult, draws: Array, gains: list[float], level: float
 ) -> dict[str, float]:
+    statistics, pvalues = draws
     sizes, defined = np.abs(statistics), ~np.isnan(pvalues[0])
     count = defined.sum()
     size = np.mean(pvalues[0, defined] <= level) if count else np.nan

@@ -14,7 +14,10 @@ from mcsim.dgp import AR, ARMA, GARCH, Resampled
 _LARGEST_ROOT = 0.98
 _MOST_LAGS = 12
 _BIAS_REPS = 128
-_NO_NOISE = 1e-8
+_NO_NOISE = 1e-16
+# Rules of thumb for a warning; scripts/calibration_proof.py shows how often they give one.
+_FEWEST_EFFECTIVE_ROWS = 10
+_LARGEST_SHARE = 0.5
 _ALPHAS = np.r_[np.arange(1, 11) / 50, 0.25, 0.3, 0.35, 0.4, 0.5]
 _BETAS = np.r_[0, 0.2, 0.4, 0.5, 0.6, 0.65, np.arange(35, 49) / 50]
 
@@ -23,7 +26,8 @@ class LossModel(NamedTuple):
     """The fitted DGP and its features; the moments are those of its innovations.
 
     `unpredictable` has the data's variance and the same errors, but is correlated only as far
-    as the forecasts overlap. Both DGPs have mean zero.
+    as the forecasts overlap. Both DGPs have mean zero. `doubt` says why the fit should
+    not be trusted, if there is a sign of that.
     """
 
     dgp: ARMA
@@ -33,6 +37,7 @@ class LossModel(NamedTuple):
     effective_nobs: float
     skewness: float
     kurtosis: float
+    doubt: str | None
 
 
 def fit_loss_model(d: Array, horizon: int, seed: int) -> LossModel:
@@ -44,8 +49,6 @@ def fit_loss_model(d: Array, horizon: int, seed: int) -> LossModel:
     residuals = _residuals(x, ar, ma)[len(ar) :]
     residuals -= residuals.mean()
     scale = float(residuals.std())
-    if scale < _NO_NOISE:
-        raise InputError("the loss differences follow an exact pattern, with no noise to simulate")
     alpha, beta, shocks = _garch(residuals / scale)
     errors: Resampled | GARCH = Resampled(shocks)
     name = f"MA({len(ma)})" if len(ma) else f"AR({len(ar)}), largest root {_largest_root(ar):.2f}"
@@ -53,16 +56,31 @@ def fit_loss_model(d: Array, horizon: int, seed: int) -> LossModel:
         errors = GARCH(round(1 - alpha - beta, 2), alpha, beta, innovations=errors)
         name += f"; GARCH({alpha:g}, {beta:g})"
     shocks = (shocks - shocks.mean()) / shocks.std()
-    inflation = float(scale * (1 + ma.sum()) / (1 - ar.sum())) ** 2
+    responses = lfilter(np.r_[1, ma], np.r_[1, -ar], np.r_[1, np.zeros(len(ma) + 1000)])
+    multiplier = float((1 + ma.sum()) / (1 - ar.sum()))
+    effective_nobs = len(d) * float(responses @ responses) / multiplier**2
+    overlap_scale = deviation / float(np.sqrt(1 + overlap @ overlap))
     return LossModel(
         ARMA(ar.tolist(), ma.tolist(), errors=errors, scale=deviation * scale),
-        ARMA(ma=overlap.tolist(), errors=errors, scale=deviation / (1 + overlap @ overlap) ** 0.5),
+        ARMA(ma=overlap.tolist(), errors=errors, scale=overlap_scale),
         name,
-        deviation**2 * inflation,
-        len(d) / inflation,
+        (deviation * scale * multiplier) ** 2,
+        effective_nobs,
         float(np.mean(shocks**3)),
         float(np.mean(shocks**4)),
+        _doubt(x, effective_nobs),
     )
+
+
+def _doubt(x: Array, effective_nobs: float) -> str | None:
+    if effective_nobs < _FEWEST_EFFECTIVE_ROWS:
+        return (
+            f"they are so persistent that {len(x)} rows are worth about {effective_nobs:.1f} "
+            "independent ones"
+        )
+    if (share := np.max(x**2) / np.sum(x**2)) > _LARGEST_SHARE:
+        return f"one row makes up {share:.0%} of their variance, so the sample hardly shows their tails"
+    return None
 
 
 def _burg(x: Array, lags: int) -> list[Array]:
@@ -95,6 +113,10 @@ def _linear_model(x: Array, overlap: Array, seed: int) -> tuple[Array, Array]:
 
     def schwarz(model: tuple[Array, Array]) -> float:
         variance = np.mean(_residuals(x, *model)[1:] ** 2)
+        if variance < _NO_NOISE:
+            raise InputError(
+                "the loss differences follow an exact pattern: there is no noise to fit"
+            )
         return nobs * np.log(variance) + sum(map(len, model)) * np.log(nobs)
 
     ar, ma = min(candidates, key=schwarz)

@@ -113,9 +113,17 @@ def test_instruments_are_held_fixed_and_clark_west_is_left_alone():
     assert "Clark-West test is not calibrated" in found.assumptions
 
 
-def test_a_near_unit_root_is_warned_of():
-    with pytest.warns(mc.ReliabilityWarning, match="even calibrated"):
-        calibrated(Normal().sample(60, seed=1).cumsum())
+@pytest.mark.parametrize(
+    ("change", "doubt"),
+    [
+        (np.cumsum, "so persistent"),
+        (lambda e: e / 100 + np.arange(60), "so persistent"),
+        (lambda e: np.append(e, 30), "one row makes up"),
+    ],
+)
+def test_unit_roots_trends_and_outliers_are_warned_of(change, doubt):
+    with pytest.warns(mc.ReliabilityWarning, match=doubt):
+        calibrated(change(Normal().sample(60, seed=1)))
 
 
 @pytest.mark.parametrize(
@@ -125,7 +133,8 @@ def test_a_near_unit_root_is_warned_of():
         (np.sin(np.arange(30.0)), {"horizon": 8, "loss": "squared"}, "at least 32"),
         (np.zeros(40), {}, "identical"),
         (np.ones(40), {}, "only by a constant"),
-        (np.resize([1.0, -1.0], 40), {"reps": 10}, "at least 100"),
+        (np.resize([1.0, -1.0], 40), {}, "exact pattern"),
+        (np.sin(np.arange(40.0)), {"reps": 10}, "at least 100"),
     ],
 )
 @pytest.mark.filterwarnings("ignore::mcsim.UndefinedWarning")
