@@ -74,7 +74,7 @@ class Data:
         self.index: Any = None
         self._index_owner = name
         labelled = is_pandas(values)
-        self.columns = values.columns if labelled and values.ndim == 2 else None
+        self.columns: Any = values.columns if labelled and values.ndim == 2 else None
         array = as_floats(values, name)
         if array.ndim not in (1, 2) or array.size == 0:
             raise InputError(
@@ -88,7 +88,9 @@ class Data:
             self._match_index(values.index, name)
 
     def series(self, values: Series, name: str) -> Array:
-        """Take a further input like the first, as (time, reps)."""
+        """Take a further input like the first, or one number for every row, as (time, reps)."""
+        if isinstance(values, int | float):
+            return frozen(np.full(self.values.shape, values, np.float64))
         array = self._take(values, name)
         labelled = self.columns is not None and array.ndim == 2 and is_pandas(values)
         if labelled and self.reps > 1 and not values.columns.equals(self.columns):

@@ -5,7 +5,6 @@ import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -36,7 +35,7 @@ def inline_kernel(function: Function) -> Function:
 
 def _compile(function: Function, **options: Any) -> Function:
     dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
-    if is_jitted(dispatcher):
+    if dispatcher is not function:  # It is, under NUMBA_DISABLE_JIT.
         _file_digest(function.__code__.co_filename)  # The source as imported, not as edited later.
         # Numba raises this when no folder can be written; then each process compiles afresh.
         with contextlib.suppress(RuntimeError):
@@ -49,7 +48,7 @@ def _file_digest(path: str) -> str:
     return hashlib.sha256(Path(path).read_bytes()).hexdigest()
 
 
-def _ingredients(function: FunctionType, found: dict[str, str]) -> dict[str, str]:
+def _ingredients(function: Any, found: dict[str, str]) -> dict[str, str]:
     """Collect the sources and constants that end up in a kernel's machine code."""
     code = function.__code__
     found[f"{function.__module__}.{function.__qualname__}"] = _file_digest(code.co_filename)

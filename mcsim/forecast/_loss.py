@@ -58,7 +58,7 @@ def loss_difference(
 ) -> Series:
     """loss(first) - loss(second), like `y`: positive where the second forecast is better.
 
-    The options are those of `loss`. Squared loss takes one pass and no temporaries.
+    The options are those of `loss`. Either forecast may be a number, such as 0.
 
     Examples
     --------

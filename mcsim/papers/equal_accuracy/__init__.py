@@ -1,0 +1,24 @@
+"""Zhu and Timmermann on equal conditional accuracy. `design` holds the experiments."""
+
+import lazy_loader
+
+from mcsim.papers._catalogue import Part, Study
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submodules=["design"])
+
+STUDY = Study(
+    name="equal_accuracy",
+    authors="Zhu and Timmermann",
+    title="Can Two Forecasts Have the Same Conditional Expected Accuracy?",
+    parts=(
+        Part(("table1",), "Size of the GW, DM and subsample tests", "_simulations:table1"),
+        Part(("table2",), "The limit of GW under an expanding window", "_simulations:table2"),
+        Part(("figure1",), "Local power of the GW and J tests", "_simulations:figure1"),
+        Part(
+            ("proposition6",),
+            "The variance of GW under a rolling window",
+            "_simulations:proposition6",
+        ),
+        Part(("application",), "US inflation and GDP growth", "_application:application", True),
+    ),
+)

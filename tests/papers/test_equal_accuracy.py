@@ -1,0 +1,49 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mcsim as mc
+from mcsim.papers.equal_accuracy import design
+from tests.reference import equal_accuracy as reference
+
+
+@pytest.mark.parametrize(("m", "n"), [(3, 100), (30, 1000)])
+def test_statistics_match_numpy_on_the_same_sample(m, n):
+    e = design.errors(1.0).sample(n + 30, reps=10)
+    tests = design.three_tests(e, m, n)["rejects"].outcomes
+    for name, expected in reference.statistics(e.T, m, n).items():
+        assert tests[name].statistic == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("right_end", [True, False])
+def test_matrix_products_equal_the_step_by_step_sums(right_end):
+    sample = design.Brownian().sample(300, reps=5)
+    ours = np.array(design.functional(sample, right_end))
+    for row, share in enumerate(design.LAMBDAS):
+        expected = reference.functional(sample.start, sample.steps.T, share, right_end)
+        np.testing.assert_allclose(ours[:, row], expected, atol=1e-8)
+
+
+def test_the_two_variance_formulas_meet_only_at_one():
+    printed, corrected = design.limit_variances(np.array([1, 10, 30, 1e9]), sigma=0.5)
+    assert printed[0] == pytest.approx(corrected[0])
+    assert printed[1:] == pytest.approx([0.916, 0.709, 1 / 2], abs=1e-3)
+    assert corrected[1:] == pytest.approx([1.034, 0.860, 2 / 3], abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["size", "variance", "limit", "local_power"])
+def test_experiments_pass_the_start_up_checks(name):
+    assert replace(getattr(design, name), reps=8, block=8).run().attrs["repeatable"]
+
+
+def test_every_printed_cell_is_reproduced(tmp_path):
+    mc.papers.reproduce("equal_accuracy", out=tmp_path, reps=512, jobs=1)
+    folder = tmp_path / "equal_accuracy"
+    cells = pd.concat(pd.read_csv(folder / f"table{n}.csv") for n in (1, 2))
+    assert len(cells) == 184
+    assert (cells["verdict"] == "agrees").mean() > 0.97
+    assert pd.read_csv(folder / "table2_corrected.csv")["verdict"][0] == "differs"
+    power = pd.read_csv(folder / "figure1.csv").query("test == 'j'")
+    assert power["estimate"].to_numpy() == pytest.approx(power["limit"], abs=0.08)
