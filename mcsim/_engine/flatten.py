@@ -102,7 +102,7 @@ class _Writer:
 
     def _vector(self, name: str, values: Any, scalar_allowed: bool = False) -> Any:
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         array = np.asarray(values)
         if array.ndim == 0 and scalar_allowed:
             return np.full(self.reps, array)

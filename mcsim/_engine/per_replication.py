@@ -138,7 +138,7 @@ def _each(parts: tuple[Any, ...], position: int) -> tuple[Any, ...]:
 
 @overload(_replication, strict=False)
 def _compiled_replication(rows: Any, position: Any) -> Any:
-    if isinstance(rows, types.BaseNamedTuple):
+    if isinstance(rows, types.NamedTuple | types.NamedUniTuple):
         build = rows.instance_class
         return lambda rows, position: build(*_each(rows[:], position))
     if isinstance(rows, types.BaseTuple):

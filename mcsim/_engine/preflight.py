@@ -70,7 +70,7 @@ def _check_cell(model: Model, setting: Setting, rows: Rows | None) -> bool:
     # Half of the replications stay; the others all become one, which moves any pooled figure far.
     for parity in (0, 1):
         kept = everyone % 2 == parity
-        columns = np.where(kept, everyone, min(1 - parity, model.width - 1))
+        columns = np.where(kept, everyone, min(1 + parity, model.width - 1))
         if changed := _first_change(base, _observe(model, setting, columns), kept):
             if _first_change(base, _observe(model, setting, everyone), everyone >= 0):
                 return False

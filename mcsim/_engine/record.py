@@ -72,7 +72,8 @@ def design_of(model: Model, code: dict[str, str], keep: bool, shard: list[int] |
     reps, precision = experiment.reps, None
     if isinstance(reps, Precision):
         outcomes = reps.outcomes and sorted(reps.outcomes)
-        reps, precision = reps.max_reps, dataclasses.asdict(reps) | {"outcomes": outcomes}
+        precision = dataclasses.asdict(reps) | {"outcomes": outcomes}
+        reps = reps.max_reps
     return Design(
         seed=experiment.seed,
         reps=reps,
