@@ -9,11 +9,11 @@ from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.jit import kernel
+from mcsim._core.lanes import LANES, blank, if_above, load, root, spread, store
 from mcsim.stats._bootstrap import _generator
 from mcsim.stats._tv_bootstrap import sign_draws, tossed
 from mcsim.stats._tv_fit import normal_quantile
-from mcsim.stats._tv_lanes import LANES, blank, if_above, load, root, spread, store
-from mcsim.stats._tv_local import ROUNDING, local_fit
+from mcsim.stats._tv_local import ALL_ROWS, ROUNDING, local_fit
 from mcsim.stats._tv_model import (
     fewest_rows,
     full_path,
@@ -183,7 +183,7 @@ def _shares(d: Array, first: int, lags: int, width: float, variance_width: float
             for lag in range(lags + 1):
                 value = if_above(size, float(i), d[i + lags - lag], 0.0)
                 store(value, columns, lag if lag else lags + 1, i)
-        coefficients, errors = local_fit(columns, width, np.False_)
+        coefficients, errors = local_fit(columns, width, ALL_ROWS)
         for i in range(rows):
             store(if_above(size, float(i), load(errors, i), 0.0), errors, i)
         steps = schedule(rows, variance_width, WHOLE)

@@ -1,7 +1,6 @@
 """Smetanina's test of equal accuracy on average, when relative accuracy changes over time."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,10 +12,10 @@ from mcsim._core.test_result import TestResult
 from mcsim.stats._bootstrap import _generator
 from mcsim.stats._tails import check_alternative
 from mcsim.stats._tv_bootstrap import SMALLEST_GAP, fixed_draws, leverage, recursive_draws, tossed
+from mcsim.stats._tv_doubts import doubts
 from mcsim.stats._tv_fit import TimeVaryingFit, time_varying_fit
 from mcsim.stats._tv_model import (
     Design,
-    Fit,
     given_widths,
     make_design,
     persistence,
@@ -39,10 +38,6 @@ _ALTERNATIVES = {
     "greater": "the second forecast is more accurate on average over time",
     "less": "the first forecast is more accurate on average over time",
 }
-# Past these limits the measured size leaves 3-8%; see docs/methods/time-varying.md.
-_FEWEST_INDEPENDENT_ROWS = 12
-_LARGEST_SKEW_EFFECT = 0.25
-_LARGEST_OFFSET = 0.5
 
 
 def time_varying_test(
@@ -126,7 +121,7 @@ def time_varying_test(
     pvalue = _pvalues(statistic, null, alternative)
 
     if data.real:
-        for doubt in dict.fromkeys(_doubts(fit, r, null, method)):
+        for doubt in dict.fromkeys(doubts(fit, r, null, method)):
             warn(f"the time-varying test's p-value is unreliable: {doubt}", ReliabilityWarning)
     rows = len(share)
     return TestResult(
@@ -173,36 +168,3 @@ def _reason(design: Design, share: Array, undefined: Any) -> str:
     if np.isnan(share[:, undefined]).any():
         return "the weights are all zero, or one is missing"
     return why_undefined(design, undefined)
-
-
-def _doubts(fit: Fit, r: Array, null: Array, method: str) -> Iterator[str]:
-    """Reasons not to trust the p-value of any of the series."""
-    rows = len(fit.mean)
-    if method == "literal":
-        yield "the procedure as printed has the wrong size; use the default method"
-    for series in np.flatnonzero(np.isfinite(null).all(axis=0)):
-        memory, draws = r[series], null[:, series]
-        if method == "fixed" and memory > 0.5:
-            yield f"d is persistent ({memory:.2f}), so this method rejects too often"
-        if rows * (1 - memory) < _FEWEST_INDEPENDENT_ROWS * (1 + memory):
-            yield (
-                f"d is so persistent ({memory:.2f}) that its {rows} rows are worth fewer than "
-                f"{_FEWEST_INDEPENDENT_ROWS} independent ones"
-            )
-        # Skewness ties sigma to the mean, which random signs cannot mimic. Its effect on S is
-        # that on any t statistic, or more if sigma comes from few rows.
-        z = fit.residuals[:, series] / fit.deviation[:, series]
-        skew = np.mean(z**3) / np.mean(z**2) ** 1.5
-        reach = max(1, 0.2 * rows / fit.variance_widths[series]) / math.sqrt(rows)
-        if abs(skew) * reach > _LARGEST_SKEW_EFFECT:
-            yield (
-                f"the residuals are too skewed ({skew:.1f}) for this sample and bandwidth; a "
-                "few periods may decide the result"
-            )
-        # The median of few draws is off centre by chance; allow three standard errors.
-        allowed = _LARGEST_OFFSET + 3.75 / math.sqrt(len(draws))
-        if abs(np.median(draws)) > allowed * draws.std():
-            yield (
-                f"the bootstrap draws are off centre (median {np.median(draws):.2f}), as when "
-                "variance_bandwidth is much smaller than bandwidth"
-            )

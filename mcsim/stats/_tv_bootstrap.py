@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from mcsim._core.arrays import Array
 from mcsim._core.jit import kernel
+from mcsim._core.lanes import LANES, blank, if_above, load, root, spread, store
 from mcsim._core.memory import check_fits
-from mcsim.stats._tv_lanes import LANES, blank, if_above, load, root, spread, store
-from mcsim.stats._tv_local import local_fit, local_variance
+from mcsim.stats._tv_local import ALL_ROWS, local_fit, local_variance
 from mcsim.stats._tv_model import Design, Fit, influence, regress, total
 from mcsim.stats._tv_smooth import (
     WHOLE,
@@ -231,7 +231,7 @@ def _recursive_sums(
                 store(mean[max(i - lag, 0)] + past, sample, lag, i)
             store(value, noise, lags + i)
             store(mean[i] + value, sample, k, i)
-        coefficients, errors = local_fit(sample, width, np.False_)
+        coefficients, errors = local_fit(sample, width, ALL_ROWS)
         variance, running = local_variance(errors, variance_width), spread(0.0)
         for i in range(rows):
             running += weights[i] * (load(sample, k, i) - load(errors, i)) / root(load(variance, i))

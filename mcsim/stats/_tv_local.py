@@ -4,13 +4,17 @@
 square near 1. A width is the half-window in rows: the bandwidth times the number of rows.
 """
 
+from typing import Any
+
 import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._core.jit import kernel
-from mcsim.stats._tv_lanes import LANES, blank, if_above, load, spread, store
+from mcsim._core.lanes import LANES, blank, if_above, load, spread, store
 from mcsim.stats._tv_smooth import WHOLE, product_sums, schedule, square_sums, weight_sums
 
+ALL_ROWS: Any = np.False_  # The values of `leave_out` for a call from a kernel.
+_OTHER_FOLDS: Any = np.True_
 _FOLDS = 20
 ROUNDING = 1e-14  # What running sums cannot tell from zero, for each row of the sample.
 _SINGULAR = 1e-10  # A squared pivot, relative to its diagonal entry.
@@ -104,7 +108,7 @@ def mean_scores(columns: Array, widths: Array) -> Array:
     """The sum of squared errors with each row's fold left out, as (widths, LANES)."""
     scores = blank(len(widths))
     for w in range(len(widths)):
-        errors, total = local_fit(columns, widths[w], np.True_)[1], spread(0.0)
+        errors, total = local_fit(columns, widths[w], _OTHER_FOLDS)[1], spread(0.0)
         for i in range(len(errors)):
             total += load(errors, i) * load(errors, i)
         store(total, scores, w)

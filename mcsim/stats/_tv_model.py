@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from mcsim._core.arrays import Array, Data, Series, as_floats, is_pandas
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
+from mcsim._core.lanes import LANES
 from mcsim._core.memory import check_fits
-from mcsim.stats._tv_lanes import LANES
 from mcsim.stats._tv_local import (
     local_fit,
     local_variance,

@@ -5,17 +5,19 @@ the position. The data come as tiles (rows, LANES) of replications or bootstrap 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcsim._core.arrays import Array
 from mcsim._core.jit import inline_kernel, kernel
-from mcsim.stats._tv_lanes import blank, load, spread, store
+from mcsim._core.lanes import blank, load, spread, store
 
 Steps = NDArray[np.int64]
 
-WHOLE = np.int64(1)  # One fold. A plain 1 would be compiled as a type of its own.
+# A plain 1, True or False would be a type of its own, for which a kernel compiles once more.
+WHOLE: Any = np.int64(1)  # One fold.
 _NO_ROW = -1
 # The running sums restart about a new anchor after this many half-windows. That keeps the
 # positions small, and drops the rounding error left behind by an outlier.

@@ -112,7 +112,7 @@ def _beside_print(label: str, printed: dict[Any, str], ours: Any) -> pd.DataFram
 def _splits(d: pd.Series) -> pd.DataFrame:
     """The mean and standard error of the last 1,500, ..., 20 days, by the first of them."""
     backwards = d.iloc[::-1].expanding(_SHORTEST)
-    error = backwards.std(ddof=0) / np.sqrt(backwards.count())
+    error = backwards.std() / np.sqrt(backwards.count())
     frame = pd.DataFrame({"estimate": backwards.mean(), "se": error})
     return frame.iloc[:_LONGEST].dropna().iloc[::-1].rename_axis("date")
 

@@ -98,7 +98,7 @@ def _bic(squares: Any, slopes: Any, nobs: int) -> Any:
 def best_lags(y: Any, x: Any, now: Any) -> float:
     """Least squares on a constant and x, of whose last six columns BIC keeps the first 1 to 6."""
     size = len(now) + 1
-    triangle = np.linalg.qr(np.column_stack([np.ones(len(y)), x, y]), mode="r")
+    triangle: Any = np.linalg.qr(np.column_stack([np.ones(len(y)), x, y]), mode="r")
     kept = np.arange(size - LAGS + 1, size + 1)
     squares = np.cumsum(triangle[::-1, -1] ** 2)[::-1][kept]
     best = kept[_bic(squares, kept - 1, len(y)).argmin()]

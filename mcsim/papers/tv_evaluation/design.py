@@ -177,8 +177,8 @@ def last_sign_forecast(d: Any, rng: Any) -> dict[str, Any]:
 
 
 def _experiment(dgp: Any, analyse: Any, nobs: Any, grid: Any, **options: Any) -> mc.Experiment:
-    options = {"reps": REPS, "levels": LEVELS} | options
-    return mc.Experiment(dgp=dgp, analyse=analyse, nobs=nobs, grid=grid, seed=1, **options)
+    settings: Any = {"reps": REPS, "levels": LEVELS} | options
+    return mc.Experiment(dgp=dgp, analyse=analyse, nobs=nobs, grid=grid, seed=1, **settings)
 
 
 def varied(experiment: mc.Experiment, reps: int | None = None, **axes: Any) -> mc.Experiment:

@@ -1,0 +1,72 @@
+"""Signs that the time-varying test's p-value should not be trusted.
+
+The limits mark where the size that scripts/time_varying_size.py measures passes about 8%.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcsim._core.arrays import Array
+from mcsim.stats._tv_model import Fit
+
+_FEWEST_INDEPENDENT_ROWS = 12
+_LARGEST_FIXED_PERSISTENCE = 0.4
+_LARGEST_SKEW_EFFECT = 0.25
+_LARGEST_VARIANCE_RATIO = 1.3
+_LARGEST_OFFSET = 0.5  # Of the median draw, in standard deviations of the draws.
+
+
+def doubts(fit: Fit, persistence: Array, draws: Array, method: str) -> Iterator[str]:
+    """The reasons that apply to any of the series."""
+    if method == "literal":
+        yield "the procedure as printed has the wrong size; use the default method"
+    for series in np.flatnonzero(np.isfinite(draws).all(axis=0)):
+        z = fit.residuals[:, series] / fit.deviation[:, series]
+        yield from _too_persistent(persistence[series], len(z), method)
+        yield from _too_skewed(z, fit.variance_widths[series])
+        yield from _still_correlated(z)
+        yield from _off_centre(draws[:, series])
+
+
+def _too_persistent(r: float, rows: int, method: str) -> Iterator[str]:
+    if method == "fixed" and r > _LARGEST_FIXED_PERSISTENCE:
+        yield f"d is persistent ({r:.2f}), so the fixed-regressor bootstrap rejects too often"
+    if rows * (1 - r) < _FEWEST_INDEPENDENT_ROWS * (1 + r):
+        yield (
+            f"d is so persistent ({r:.2f}) that its {rows} rows are worth fewer than "
+            f"{_FEWEST_INDEPENDENT_ROWS} independent ones"
+        )
+
+
+def _too_skewed(z: Array, variance_width: float) -> Iterator[str]:
+    # Skewness ties sigma to the mean, which random signs cannot mimic. Its effect on S is that
+    # on any t statistic, or more if each sigma comes from a small part of the sample.
+    skew = np.mean(z**3) / np.mean(z**2) ** 1.5
+    if abs(skew) * max(1, 0.2 * len(z) / variance_width) > _LARGEST_SKEW_EFFECT * len(z) ** 0.5:
+        yield (
+            f"the residuals are too skewed ({skew:.1f}) for this sample and bandwidth; a few "
+            "periods may decide the result"
+        )
+
+
+def _still_correlated(z: Array) -> Iterator[str]:
+    """Compare the variance of the residuals' moving sums with that of independent terms."""
+    span = round(2 * len(z) ** (1 / 3))
+    ratio = np.sum(np.convolve(z, np.ones(span)) ** 2) / (span * np.sum(z**2))
+    if ratio > max(_LARGEST_VARIANCE_RATIO, 1 + 2 * math.sqrt(4 * span / (3 * len(z)))):
+        yield (
+            f"the residuals are still autocorrelated (their long-run variance is {ratio:.1f} "
+            "times their variance); use more lags"
+        )
+
+
+def _off_centre(draws: Array) -> Iterator[str]:
+    # The median of few draws is off centre by chance; allow three standard errors.
+    median, allowed = np.median(draws), _LARGEST_OFFSET + 3.75 / math.sqrt(len(draws))
+    if abs(median) > allowed * draws.std():
+        yield (
+            f"the bootstrap draws are off centre (median {median:.2f}), as when "
+            "variance_bandwidth is much smaller than bandwidth"
+        )
