@@ -99,7 +99,7 @@ def _mostly(body: Body, position: int, test: Any) -> bool:
 def _orders_rows(body: Body, position: int) -> bool:
     """Tell dates from a season ("month") and from a variable that is called "t" or "obs"."""
     name = name_key(body.names[position])
-    if name not in _CYCLES and name not in _VAGUE_NAMES:
+    if DATE_NAMES.fullmatch(name) and name not in _CYCLES and name not in _VAGUE_NAMES:
         return True
     dates = numeric_dates(body.column(position))
     if name in _CYCLES and not _distinct(body, position):

@@ -81,7 +81,7 @@ def _reading(table: Table) -> str:
 
 
 def _links(study: str, name: str, *endings: str) -> str:
-    return "(" + ", ".join(f"[{end}]({study}/{name}.{end})" for end in endings) + ")"
+    return "(numbers: " + ", ".join(f"[{end}]({study}/{name}.{end})" for end in endings) + ")"
 
 
 def _tally(table: Table, audit: pd.DataFrame) -> str:

@@ -1,6 +1,7 @@
 """The report for a referee: README.md in the folder of results."""
 
 import itertools
+import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -76,6 +77,11 @@ def _overview(sections: Sequence[Section]) -> str:
     text = _markdown(shown)
     if any(section.resumed for section in sections):
         text += "\n\nSome parts resumed stored runs, whose earlier time is not counted."
+    if any(section.reps and section.options["reps"] for section in sections):
+        text += (
+            "\n\nSome parts ran with `--reps`, not with their own replications. With few of them, "
+            "standard errors, verdicts and the checks of claims are all rough."
+        )
     return text
 
 
@@ -87,7 +93,7 @@ def _study(name: str, sections: list[Section]) -> list[str]:
     missing = [o for part in study.parts if part.outputs[0] not in done for o in part.outputs]
     if missing:
         blocks.append(f"Not run in this folder: {', '.join(missing)}.")
-    blocks += [block for section in sections for block in section.blocks]
+    blocks += sorted((block for section in sections for block in section.blocks), key=_place)
     claims = [
         f"- **{'Holds' if claim['holds'] else 'Fails'}:** {_sentence(claim['statement'])} "
         f"*Evidence:* {_sentence(claim['evidence'])}"
@@ -104,6 +110,12 @@ def _study(name: str, sections: list[Section]) -> list[str]:
     if findings:
         blocks += ["### Where the paper's text and numbers part", "\n".join(findings)]
     return blocks
+
+
+def _place(block: str) -> tuple[int, str, int]:
+    """Tables and figures go by their numbers, whichever part made them, and the rest follows."""
+    number = re.match(r"### (Table|Figure) (?:([A-Z])\.)?(\d+)", block)
+    return (number[1] == "Figure", number[2] or "", int(number[3])) if number else (2, "", 0)
 
 
 def _run_record(section: Section) -> dict[str, object]:

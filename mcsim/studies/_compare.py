@@ -16,6 +16,8 @@ from mcsim._core.test_result import TestResult
 TEST_NAMES = {
     "dm": "Diebold-Mariano",
     "dm_fixed_b": "Diebold-Mariano, fixed-b",
+    "dm_cosine": "Diebold-Mariano, cosine",
+    "subsample": "Subsample t, 4 blocks",
     "gw": "Giacomini-White",
     "cw": "Clark-West",
 }
@@ -65,9 +67,9 @@ def compare(
     """Measure each forecast's accuracy, and test each against the first.
 
     All forecasts are scored on the rows that they share. The tests are "dm", `diebold_mariano`
-    with its defaults; "dm_fixed_b", which allows for longer autocorrelation; "gw", the
-    conditional `giacomini_white`; and, for nested models, "cw", `clark_west`. A positive "dm",
-    "dm_fixed_b" or "cw" statistic favours the second forecast.
+    with its defaults; "dm_fixed_b", "dm_cosine" and "subsample" (`subsample_t` with four blocks),
+    which allow for longer autocorrelation; "gw", the conditional `giacomini_white`; and, for
+    nested models, "cw", `clark_west`. Except for "gw", a positive statistic favours the second.
 
     Parameters
     ----------
@@ -135,6 +137,8 @@ def loss_tests(d: Series, horizon: int, instruments: Series = None) -> dict[str,
     return {
         "dm": stats.diebold_mariano(d, horizon=horizon),
         "dm_fixed_b": stats.diebold_mariano(d, horizon=horizon, kernel="fixed-b"),
+        "dm_cosine": stats.diebold_mariano(d, horizon=horizon, kernel="cosine"),
+        "subsample": stats.subsample_t(d, blocks=4),
         "gw": stats.giacomini_white(d, known, intercept=True, horizon=horizon),
     }
 

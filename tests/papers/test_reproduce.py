@@ -93,6 +93,9 @@ def test_a_later_run_keeps_the_other_parts(tmp_path):
     assert main([*call, "equal_accuracy/figure1", "--reps", "130", "--seed", "4"]) == 0
     assert main([*call, "equal_accuracy/application", "--data", str(tmp_path)]) == 0
     report = (tmp_path / "README.md").read_text(encoding="utf-8")
+    assert (
+        report.index("### Table 2") < report.index("### Figure 1") < report.index("### Inflation")
+    )
     assert "| table2, figure1 | 130 | 4 |" in report
     assert "| inflation | average_error | 1.45 | 1.45 | 1.95 (+0.50)‡ |" in report
 

@@ -64,6 +64,15 @@ def test_horizon_instruments_and_nesting(data):
     assert statistic(compare(data, nested=True), "cw") == pytest.approx(adjusted, rel=0.005)
 
 
+def test_the_robust_tests(data):
+    d, comparison = (data["y"] - data["a"]) ** 2 - (data["y"] - data["b"]) ** 2, compare(data)
+    blocks = stats.ttest_1samp(d.to_numpy().reshape(4, -1).mean(axis=1), 0)
+    assert statistic(comparison, "subsample") == pytest.approx(blocks.statistic)
+    for test, kernel in (("dm_fixed_b", "fixed-b"), ("dm_cosine", "cosine")):
+        assert statistic(comparison, test) == mc.stats.diebold_mariano(d, kernel=kernel).statistic
+    assert compare(data[:5]).tests["pvalue"].between(0, 1).all()
+
+
 def test_all_forecasts_are_scored_on_the_rows_that_they_share(data):
     data.loc[:"1990Q4", "z"] = np.nan
     comparison = compare(data, forecasts=["a", "b", "z"])

@@ -78,7 +78,7 @@ def application(context: Context) -> Iterator[Item]:
         yield Claim(
             f"For {words}, J rejects at 5% and GW does not",
             bool((cells["rejects"] == (cells["statistic"] == "J")).all()),
-            f"on the sample that the text states, {_listed(cells)}",
+            f"On the sample that the text states, {_listed(cells)}",
         )
     growth = [cells[cells["series"] == "gdp_growth"] for cells in (printed, text)]
     yield Finding(

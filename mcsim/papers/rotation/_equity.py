@@ -90,7 +90,7 @@ def table6(context: Context) -> Iterator[Item]:
     yield Claim(
         "For every predictor of the equity premium, rotation beats the augmented regression",
         bool(wins.all()),
-        f"in real time, dr/aug is below 1 in {wins.sum()} of {len(wins)} cases, and at most "
+        f"In real time, dr/aug is below 1 in {wins.sum()} of {len(wins)} cases, and at most "
         f"{single[1]['dr/aug'].max():.3f}",
     )
     ahead, timely = (cells.loc["unemployment_gap", "dr/small"] for cells in single)

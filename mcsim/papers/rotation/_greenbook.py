@@ -129,13 +129,13 @@ def table5(context: Context) -> Iterator[Item]:
     yield Claim(
         "Rotation is more accurate than the survey at every horizon and with every instrument",
         bool((over_survey < 1).all()),
-        f"in real time, dr/spf is below 1 in {(over_survey < 1).sum()} of {len(over_survey)} cases",
+        f"In real time, dr/spf is below 1 in {(over_survey < 1).sum()} of {len(over_survey)} cases",
     )
     by_instrument = real_time.query("ratio == 'dr/gb'").groupby("instrument")["estimate"].mean()
     yield Claim(
         "The lagged loss differential is the best instrument for the inflation forecasts",
         by_instrument.idxmin() == "loss_differential",
-        "in real time, the mean of dr/gb is "
+        "In real time, the mean of dr/gb is "
         + ", ".join(f"{v:.3f} with the {k.replace('_', ' ')}" for k, v in by_instrument.items()),
     )
     final, vintage = (
