@@ -41,6 +41,11 @@ class _LanesModel(models.PrimitiveModel):
 _lanes = _Lanes()
 
 
+def _intrinsic(definition: Callable[..., Any]) -> Any:
+    """Numba's decorator, without its types, which count the compiler's own first argument."""
+    return intrinsic(definition)
+
+
 @kernel
 def blank(count: int) -> Array:
     """An unset array (count, LANES) whose rows do not straddle cache lines."""
@@ -68,7 +73,7 @@ def _addressable(tile: Any, index: tuple[Any, ...]) -> bool:
     return tile.layout == "C" and tile.ndim - len(index) in (0, 1)
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, tile: Any, *index: Any) -> Any:
     """tile[*index, :], from float64 or int8."""
 
@@ -82,7 +87,7 @@ def load(_: Any, tile: Any, *index: Any) -> Any:
     return None
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, value: Any, tile: Any, *index: Any) -> Any:
     """tile[*index, :] = value."""
 
@@ -107,13 +112,13 @@ def _typed(emit: Callable[..., Any], *operands: Any) -> Any:
     return _lanes(*map(_operand, operands)), generate
 
 
-@intrinsic
+@_intrinsic
 def spread(_: Any, value: Any) -> Any:
     """The same number in every lane."""
     return _typed(lambda builder, vector: vector, value)
 
 
-@intrinsic
+@_intrinsic
 def root(_: Any, value: Any) -> Any:
     """The square root."""
 
@@ -125,7 +130,7 @@ def root(_: Any, value: Any) -> Any:
     return _typed(emit, value)
 
 
-@intrinsic
+@_intrinsic
 def if_above(_: Any, value: Any, bound: Any, then: Any, otherwise: Any) -> Any:
     """`then` in the lanes where value > bound, and `otherwise` in the rest."""
 

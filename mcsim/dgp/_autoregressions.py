@@ -14,6 +14,7 @@ from mcsim.dgp._coefficients import Coefficient, check_coefficient, check_coeffi
 from mcsim.dgp._fields import as_tuples, is_sequence, store
 from mcsim.dgp._innovations import NORMAL
 from mcsim.dgp._linear import Linear, Term
+from mcsim.dgp._process import count_series
 
 
 def _lag_terms(name: str, coefficients: Any, on_error: bool = False) -> list[Term]:
@@ -160,6 +161,8 @@ class VAR(Linear):
             store(self, covariance=as_tuples(as_floats(self.covariance, "covariance")))
         _ = self._terms, self._mixing  # Each checks what it is made from.
         self._check_options()
+        if (given := count_series(self.errors)) not in (None, k):
+            raise InputError(f"errors has {given} series, but the coefficients are for {k}")
 
     @cached_property
     def _matrices(self) -> Any:

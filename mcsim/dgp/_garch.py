@@ -11,10 +11,11 @@ from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.jit import kernel
 from mcsim._core.process import DGP
-from mcsim.dgp._coefficients import Coefficient, check_coefficient
+from mcsim._core.shocks import Shocks
+from mcsim.dgp._coefficients import TRIAL_NOBS, Coefficient, check_coefficient
 from mcsim.dgp._fields import check_dgp, store
 from mcsim.dgp._innovations import NORMAL, Lognormal, Resampled
-from mcsim.dgp._process import Filtered, Process, Timeline, default_burn, first_value
+from mcsim.dgp._process import Filtered, Process, Timeline, default_burn, draw, first_value, run
 
 _BOUNDS: dict[str, dict[str, float]] = {
     "omega": {"above": 0},
@@ -33,7 +34,7 @@ class _Volatility(Process):
         for name, bounds in _BOUNDS.items():
             if hasattr(self, name):
                 store(self, **{name: check_coefficient(name, getattr(self, name), **bounds)})
-        check_dgp("innovations", self.innovations)
+        _check_innovations(self.innovations)
         if self.start != "stationary":
             name = "start, unless it is 'stationary',"
             store(self, start=check_number(name, self.start, above=0))
@@ -65,7 +66,7 @@ class _Volatility(Process):
         if self.start != "stationary":
             return self.start
         persistence = self._persistence(alpha, gamma, beta)
-        if np.max(persistence) >= 1:
+        if np.max(persistence) >= 1 - 1e-12:  # A sum that is 1 can round to just below it.
             terms = "alpha + gamma E[z^2; z < 0]" if hasattr(self, "gamma") else "alpha"
             raise InputError(
                 f"{terms} + beta must be below 1 for a stationary start, not "
@@ -84,6 +85,19 @@ class _Volatility(Process):
         values = np.empty((rows, reps))
         _gjr(frozen(errors.values), frozen(coefficients), np.full(reps, variance), values)
         return Filtered(values, values, variance)
+
+
+def _check_innovations(innovations: DGP) -> None:
+    """Of the built-in processes only white noise will do, such as a VAR that correlates it."""
+    check_dgp("innovations", innovations)
+    if isinstance(innovations, Process):
+        shocks = Shocks(0, reps=2)
+        trial = run(innovations, draw(innovations, shocks, TRIAL_NOBS), shocks, TRIAL_NOBS)
+        if not (np.allclose(trial.values, trial.surprise) and np.allclose(trial.variance, 1)):
+            raise InputError(
+                "innovations must be unpredictable, with mean 0 and variance 1; for dynamics in "
+                "the mean, nest the other way, as in AR(0.5, errors=GARCH(...))"
+            )
 
 
 def _negative_share(innovations: DGP) -> float:

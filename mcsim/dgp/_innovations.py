@@ -125,7 +125,9 @@ class Resampled(Innovations):
         array = as_floats(self.data, "data")
         if array.ndim not in (1, 2) or array.size == 0:
             raise InputError(f"data must have the shape (time,) or (time, k), not {array.shape}")
-        series = Data(self.data, "data")
+        # A row's sum is missing if any of its values is.
+        totals = self.data if array.ndim == 1 else array.sum(axis=1)
+        series = Data(totals, "data")
         series.real = True  # Even when it is built inside a simulation.
         data = frozen(array[series.rows(minimum=2)].copy())
         if (np.ptp(data, axis=0) == 0).any():

@@ -18,7 +18,7 @@ from mcsim.dgp._coefficients import (
     check_range,
     evaluate,
 )
-from mcsim.dgp._innovations import Innovations
+from mcsim.dgp._innovations import Innovations, Resampled
 
 # The default burn-in lasts until this share of the start is left, but no longer than the cap.
 _START_LEFT = 1e-3
@@ -126,7 +126,7 @@ class Process(DGP):
         The series, in the shape of `innovations`.
         """
         array = as_floats(innovations, "innovations")
-        single = self._columns is not None and array.ndim == 2
+        single = _stated_series(self) is not None and array.ndim == 2
         data = Data(innovations, "innovations") if is_pandas(innovations) else None
         block = array[..., None] if single or array.ndim == 1 else array
         if block.ndim not in (2, 3) or block.size == 0:
@@ -146,10 +146,24 @@ def layers(dgp: DGP) -> list[DGP]:
     return [dgp, *layers(dgp._inner)] if isinstance(dgp, Process) else [dgp]
 
 
+def _stated_series(dgp: DGP) -> int | None:
+    return dgp._columns or _stated_series(dgp._inner) if isinstance(dgp, Process) else None
+
+
+def count_series(dgp: DGP) -> int | None:
+    """The number of series in a DGP, or None if it has no such axis."""
+    if isinstance(dgp, Process):
+        return _stated_series(dgp) or count_series(layers(dgp)[-1])
+    if isinstance(dgp, Innovations) and not isinstance(dgp, Resampled):
+        return None
+    trial = draw(dgp, Shocks(0, reps=2), TRIAL_NOBS)
+    return trial.shape[1] if trial.ndim == 3 else None
+
+
 def draw(dgp: DGP, shocks: Shocks, nobs: int) -> Array:
     """Draw the innovations behind a sample, with those of the burn-in before them."""
-    columns = dgp._columns if isinstance(dgp, Process) else None
-    return with_burn_in(dgp, shocks, _draw_source(layers(dgp)[-1], shocks, nobs, columns))
+    source = layers(dgp)[-1]
+    return with_burn_in(dgp, shocks, _draw_source(source, shocks, nobs, _stated_series(dgp)))
 
 
 def with_burn_in(dgp: DGP, shocks: Shocks, innovations: Array) -> Array:
@@ -186,29 +200,31 @@ def run(dgp: DGP, innovations: Array, shocks: Shocks | None, nobs: int) -> Filte
     burn = len(innovations) - nobs
     result = _run_layers(dgp, frozen(innovations), Timeline(shocks, nobs, burn))
     values = result.values[burn:]
-    return Filtered(values, values if result.surprise is result.values else result.surprise[burn:])
+    surprise = values if result.surprise is result.values else result.surprise[burn:]
+    return Filtered(values, surprise, result.variance)
 
 
 def _run_layers(dgp: DGP, innovations: Array, timeline: Timeline) -> Filtered:
     if not isinstance(dgp, Process):
         return Filtered(innovations, innovations)
+    errors = _run_layers(dgp._inner, innovations, timeline.child("inner"))
     if dgp._columns is None and innovations.ndim == 3:
-        return _run_each_column(dgp, innovations, timeline)
+        return _run_each_column(dgp, errors, timeline)
     if dgp._columns is not None and innovations.shape[1:-1] != (dgp._columns,):
         raise InputError(
             f"the {type(dgp).__name__} has {dgp._columns} series, but its innovations have the "
             f"shape {innovations.shape}"
         )
-    errors = _run_layers(dgp._inner, innovations, timeline.child("inner"))
     return dgp._recurse(errors, timeline.child("process"))
 
 
-def _run_each_column(dgp: Process, innovations: Array, timeline: Timeline) -> Filtered:
-    _, columns, reps = innovations.shape
-    parts = [
-        _run_layers(dgp, frozen(innovations[:, j]), timeline.child(f"column {j}"))
-        for j in range(columns)
-    ]
+def _run_each_column(dgp: Process, errors: Filtered, timeline: Timeline) -> Filtered:
+    """A process of one series treats each of several alike."""
+    _, columns, reps = errors.values.shape
+    variances, parts = np.broadcast_to(errors.variance, (columns, reps)), []
+    for j in range(columns):
+        own = Filtered(errors.values[:, j], errors.surprise[:, j], variances[j])
+        parts.append(dgp._recurse(own, timeline.child(f"column {j}")))
     values = surprise = np.stack([part.values for part in parts], axis=1)
     if parts[0].surprise is not parts[0].values:
         surprise = np.stack([part.surprise for part in parts], axis=1)

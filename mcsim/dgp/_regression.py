@@ -13,10 +13,10 @@ from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
 from mcsim._core.shocks import Shocks
 from mcsim.dgp._autoregressions import VAR
-from mcsim.dgp._coefficients import TRIAL_NOBS, Coefficient, check_coefficient, check_coefficients
+from mcsim.dgp._coefficients import Coefficient, check_coefficient, check_coefficients
 from mcsim.dgp._fields import check_dgp, check_flag, is_sequence, store
-from mcsim.dgp._innovations import NORMAL, Innovations, Resampled
-from mcsim.dgp._process import Process, Timeline, draw, layers, run
+from mcsim.dgp._innovations import NORMAL
+from mcsim.dgp._process import Timeline, count_series, draw, layers, run
 
 
 class RegressionSample(NamedTuple):
@@ -34,18 +34,6 @@ class RegressionSample(NamedTuple):
     y: Array
     x: Array
     mean: Array
-
-
-def _width(dgp: DGP) -> int | None:
-    """The number of series in a DGP, or None if it has no such axis."""
-    if isinstance(dgp, VAR):
-        return dgp._columns
-    if isinstance(dgp, Process):
-        return _width(dgp._inner)
-    if isinstance(dgp, Innovations) and not isinstance(dgp, Resampled):
-        return None
-    trial = draw(dgp, Shocks(0, reps=2), TRIAL_NOBS)
-    return trial.shape[1] if trial.ndim == 3 else None
 
 
 @dataclass(frozen=True)
@@ -73,7 +61,7 @@ class _Regression(DGP):
             correlation=checked if is_sequence(given) else checked[0],
         )
         check_dgp("errors", self.errors)
-        if _width(self.errors) is not None:
+        if count_series(self.errors) is not None:
             raise InputError("errors must be a DGP of one series")
         check_flag("fixed", self.fixed)
         if isinstance(self.predictors, list):
@@ -97,8 +85,8 @@ class _Regression(DGP):
         for part in given if isinstance(given, tuple) else [given]:
             check_dgp("predictors", part)
         if isinstance(given, tuple):
-            return [(part, _width(part)) for part in given]
-        width = _width(given)
+            return [(part, count_series(part)) for part in given]
+        width = count_series(given)
         copies = len(self.beta) if isinstance(self.beta, tuple) else self._fewest_predictors
         return [(given, width)] * (copies if width is None else 1)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,10 +34,11 @@ class Candidates:
     intercept: bool
     names: Sequence[Any]
 
-    @property
+    @cached_property
     def sizes(self) -> list[int]:
         return [len(columns) + self.intercept for columns in self.columns]
 
+    @cached_property
     def chains(self) -> list[Chain]:
         """Group the models into nested chains, each of which needs only one factorisation."""
         found: list[tuple[list[int], list[int]]] = []
@@ -127,7 +129,7 @@ class Sample:
 
     def __init__(self, y: Array, x: Array, points: Array, candidates: Candidates) -> None:
         self.nobs, self.reps = y.shape
-        self.candidates, self.chains = candidates, candidates.chains()
+        self.candidates, self.chains = candidates, candidates.chains
         self.level = y[0] if candidates.intercept else np.zeros(self.reps)
         tiles, rows, sizes = count_tiles(self.reps), self.nobs + len(points), candidates.sizes
         columns = 6 * len(sizes) + sum(len(chain.models) + 1 for chain in self.chains)

@@ -1,6 +1,6 @@
 """Regression with coefficients that change smoothly over time."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -70,8 +70,7 @@ def local_regression(
     data = Data(y, "y")
     regressors = data.regressors(x, "x")
     k = regressors.shape[1]
-    nested = read_candidates(x, k, None, intercept)
-    model = type(nested)(nested.columns[-1:], nested.intercept, nested.names)
+    model = replace(read_candidates(x, k, None, intercept), columns=(tuple(range(k)),))
     rows = sample_rows(data, regressors, model)
     next_row = read_next_row(x_next, x, data, k)
     nobs = rows.stop - rows.start

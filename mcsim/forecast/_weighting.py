@@ -7,9 +7,10 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._core.lanes import LANES
+from mcsim.forecast._active_set import best_weights
 from mcsim.forecast._candidates import Fits, Sample, kernel_reach
 from mcsim.forecast._nested_fits import combine
-from mcsim.forecast._simplex import best_weights, subtract_from
+from mcsim.forecast._simplex import subtract_from
 from mcsim.forecast._tiles import empty_tiles
 
 LOCAL_METHODS = ("tvjma", "aicc", "saicc")
@@ -59,7 +60,7 @@ def _weights(method: str, sample: Sample, fits: Fits, reach: float) -> Array:
         shares = first_minimum.astype(np.float64)
     else:
         shares = np.exp(-0.5 * excess)
-    return np.ascontiguousarray(shares / shares.sum(axis=1, keepdims=True))[:, None].copy()
+    return (shares / shares.sum(axis=1, keepdims=True))[:, None]
 
 
 def _criterion(method: str, sample: Sample, fits: Fits) -> Array:

@@ -1,11 +1,11 @@
 """Moments of the forecast errors of one-predictor regressions."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcsim._core.arrays import Array, frozen
-from mcsim._core.jit import kernel
+from mcsim._core.jit import inline_kernel, kernel
 from mcsim._core.windows import Expanding, Window
 from mcsim.forecast._least_squares import mean, ols
 from mcsim.stats._variance import long_run
@@ -25,11 +25,13 @@ def pool_moments(
 ) -> PoolMoments:
     """Forecast with one predictor at a time, never holding all their forecasts."""
     first = window.size + horizon - 1
-    moments = np.empty((3, x.shape[1], y.shape[1]))
     if isinstance(window, Expanding) and horizon == 1 and lags is None:
         errors = np.empty(y.shape)
-        _expanding_moments(y, x, first, errors, moments)
-        return PoolMoments(errors[first:] ** 2, *moments)
+        squares, fourths, gaps = _expanding_sums(y, x, first, errors)
+        count = len(y) - first
+        mse = squares / count
+        return PoolMoments(errors[first:] ** 2, mse, fourths / count - mse**2, gaps / count)
+    moments = np.empty((3, x.shape[1], y.shape[1]))
     errors = (y - mean(y, window=window, horizon=horizon))[first:]
     for j in range(x.shape[1]):
         own = (y - ols(y, x[:, j], window=window, horizon=horizon))[first:]
@@ -39,40 +41,41 @@ def pool_moments(
 
 
 @kernel
-def _expanding_moments(y: Array, x: Array, first: int, errors: Array, moments: Array) -> None:
-    """Welford's updates, in which the deviation of y from its mean is the benchmark's error."""
+def _expanding_sums(y: Array, x: Array, first: int, errors: Array) -> tuple[Array, Array, Array]:
+    """Fill in the benchmark's errors, and sum e_j^2, e_j^4 and (e_0 - e_j)^2 from row `first`."""
     nobs, predictors, reps = x.shape
-    state = np.empty((6, reps))
-    centre, sxx, sxy = state[0], state[1], state[2]
-    squares, fourths, gaps = state[3], state[4], state[5]
-    for r in range(reps):
-        centre[r] = y[0, r]
+    shape, level = (predictors, reps), y[0].copy()
     for t in range(1, nobs):
         step = 1 / (t + 1)
         for r in range(reps):
-            errors[t, r] = y[t, r] - centre[r]
-            centre[r] += step * errors[t, r]
-    for j in range(predictors):
-        for r in range(reps):
-            centre[r] = x[0, j, r]
-            sxx[r] = sxy[r] = squares[r] = fourths[r] = gaps[r] = 0.0
-        for t in range(1, nobs):
-            step, row, error = 1 / (t + 1), x[t, j], errors[t]
-            if t >= first:
-                for r in range(reps):
-                    gap = sxy[r] / sxx[r] * (row[r] - centre[r])
-                    loss = (error[r] - gap) * (error[r] - gap)
-                    squares[r] += loss
-                    fourths[r] += loss * loss
-                    gaps[r] += gap * gap
+            errors[t, r] = y[t, r] - level[r]
+            level[r] += step * errors[t, r]
+    centre, sxx, sxy = x[0].copy(), np.zeros(shape), np.zeros(shape)
+    squares, fourths, gaps = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    # Two rows at a time, as the loop is bound by its loads and stores of the sums. If one row
+    # is left at the end it comes twice, and counts only once.
+    for t in range(1, nobs, 2):
+        s = min(t + 1, nobs - 1)
+        step, next_step = 1 / (t + 1), 1 / (s + 1)
+        counts, next_counts = t >= first, s >= first and s > t
+        for j in range(predictors):
             for r in range(reps):
-                deviation = row[r] - centre[r]
-                centre[r] += step * deviation
-                weighted = (1 - step) * deviation
-                sxx[r] += weighted * deviation
-                sxy[r] += weighted * error[r]
-        for r in range(reps):
-            mse = squares[r] / (nobs - first)
-            moments[0, j, r] = mse
-            moments[1, j, r] = fourths[r] / (nobs - first) - mse * mse
-            moments[2, j, r] = gaps[r] / (nobs - first)
+                fit = centre[j, r], sxx[j, r], sxy[j, r]
+                fit, loss, gap = _advance(fit, x[t, j, r], errors[t, r], step, counts)
+                fit, loss2, gap2 = _advance(fit, x[s, j, r], errors[s, r], next_step, next_counts)
+                centre[j, r], sxx[j, r], sxy[j, r] = fit
+                squares[j, r] += loss + loss2
+                fourths[j, r] += loss * loss + loss2 * loss2
+                gaps[j, r] += gap * gap + gap2 * gap2
+    return squares, fourths, gaps
+
+
+@inline_kernel
+def _advance(fit: Any, x: float, error: float, step: float, counts: bool) -> Any:
+    """Forecast a row and add it to the fit: Welford's update, in which y - mean is `error`."""
+    centre, sxx, sxy = fit
+    deviation = x - centre
+    gap = sxy / sxx * deviation
+    loss, weighted = (error - gap) * (error - gap), (1 - step) * deviation
+    fit = centre + step * deviation, sxx + weighted * deviation, sxy + weighted * error
+    return fit, loss if counts else 0.0, gap if counts else 0.0

@@ -69,7 +69,7 @@ def rejection_rates(rng, design, p, reps, slopes=(), nobs=500, chunk=32):
     return rates
 
 
-def benchmark(reps=640):
+def benchmark(reps=512):
     """All 52 cells of Tables 1 and 2."""
     from mcsim.papers.many_predictors import design
 

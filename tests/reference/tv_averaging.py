@@ -152,7 +152,8 @@ def losses(y, x, mean, kernel, simplex):
     rss = (residuals**2).sum(axis=-2)
     penalty = (rss[..., -1:] / (nobs - count) * sizes)[..., None]
     mallows = residuals.mT @ residuals + penalty + penalty.mT
-    jma, mma, oracle = simplex(np.stack([jackknife.mT @ jackknife, mallows, misses.mT @ misses]))
+    mma = simplex_all_at_once(mallows)  # This matrix need not be positive definite.
+    jma, oracle = simplex(np.stack([jackknife.mT @ jackknife, misses.mT @ misses]))
     constant = {
         "aicc": (local, np.eye(count)[aicc.argmin(axis=-1)]),
         "saicc": (local, softmin(aicc)),
@@ -214,6 +215,6 @@ def benchmark(reps=256):
     return _pair(reps, None)
 
 
-def benchmark_vectorised(reps=256):
+def benchmark_vectorised(reps=512):
     """The same cells, against NumPy on chunks of replications that fit in cache."""
     return _pair(reps, 1600)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,26 +53,28 @@ def read_quarters(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     return targets, predictors
 
 
-def accuracy(y: pd.Series, x: pd.DataFrame) -> pd.DataFrame:
-    """Out-of-sample R2 and 10 x MSPE, for each first window T1 and each method."""
-    candidates = [list(x.columns[:size]) for size in range(1, x.shape[1] + 1)]
+def accuracy(*problems: tuple[pd.Series, pd.DataFrame]) -> list[pd.DataFrame]:
+    """For each (target, predictors): R2 and 10 x MSPE, by first window T1 and method."""
+    y, x = (np.stack(part, axis=-1) for part in zip(*problems, strict=True))
+    candidates = [list(range(size)) for size in range(1, x.shape[1] + 1)]
 
-    def forecast(method: str, t1: int, bandwidth: float | None = None) -> pd.Series:
+    def forecast(method: str, t1: int, bandwidth: float | None = None) -> np.ndarray:
         return mc.forecast.average_forecasts(
             y, x, window=mc.Expanding(t1), method=method, candidates=candidates, bandwidth=bandwidth
         )
 
     # Only the bandwidth depends on T1, so the other methods need one pass.
     forecasts = {m: forecast(m, FIRST_WINDOWS[0]) for m in NAMES if m not in LOCAL_METHODS}
-    rows = []
+    scores = []
     for t1 in FIRST_WINDOWS:
         forecasts |= {m: forecast(m, t1, 2.34 * t1**-0.2) for m in LOCAL_METHODS}
         for method in NAMES:
-            mspe = ((y - forecasts[method]).iloc[t1:] ** 2).mean(skipna=False)
-            rows.append((t1, method, 1 - mspe / _benchmark_mspe(y, t1), 10 * mspe))
-    return pd.DataFrame(rows, columns=["t1", "method", "table1", "table2"]).set_index(
-        ["t1", "method"]
-    )
+            mspe = ((y - forecasts[method])[t1:] ** 2).mean(axis=0)
+            scores.append([1 - mspe / _benchmark_mspe(y, t1), 10 * mspe])
+    index = pd.MultiIndex.from_product([FIRST_WINDOWS, list(NAMES)], names=["t1", "method"])
+    return [
+        pd.DataFrame(s, index, ["table1", "table2"]) for s in np.array(scores).transpose(2, 0, 1)
+    ]
 
 
 def build(context: Context) -> Iterator[Item]:
@@ -80,8 +83,11 @@ def build(context: Context) -> Iterator[Item]:
         raise mc.InputError(f"this application needs the folder that holds {FILE}")
     targets, predictors = read_quarters(context.data)
     order = predictors.corrwith(targets["printed"]).abs().sort_values().index
-    printed = accuracy(targets["printed"], predictors[order])
-    real_time = accuracy(targets["real_time"], predictors)
+    printed, stated, real_time = accuracy(
+        (targets["printed"], predictors[order]),
+        (targets["printed"], predictors),
+        (targets["real_time"], predictors),
+    )
     for name, title in (("table1", "Out-of-sample R2"), ("table2", "10 x out-of-sample MSPE")):
         for reading, scores, note in (
             (None, printed, _PRINTED_NOTE),
@@ -92,13 +98,12 @@ def build(context: Context) -> Iterator[Item]:
                 name, title, cells, rows=["t1"], columns=["method"], reading=reading, note=note
             )
     yield from _claims(printed["table1"].unstack(), real_time["table1"].unstack())
-    stated = accuracy(targets["printed"], predictors)
     yield from _findings(targets, printed["table1"], stated["table1"], real_time["table1"])
 
 
-def _benchmark_mspe(y: pd.Series, t1: int) -> float:
+def _benchmark_mspe(y: Any, t1: int) -> Any:
     """The benchmark is the mean of the first T1 quarters, never updated."""
-    return ((y.iloc[t1:] - y.iloc[:t1].mean()) ** 2).mean()
+    return ((y[t1:] - y[:t1].mean(axis=0)) ** 2).mean(axis=0)
 
 
 def _published(name: str) -> pd.Series:

@@ -8,6 +8,7 @@ To rerun a figure with other shocks u_t, give its experiment another `errors`:
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,10 @@ import numpy as np
 import mcsim as mc
 
 REPS = 1_000
-GRID = {"nobs": [50, 75, 100, 200], "r2": [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+GRID: dict[str, Any] = {
+    "nobs": [50, 75, 100, 200],
+    "r2": [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9],
+}
 METHODS = ("tvjma", "aicc", "saicc", "jma", "mma", "saic", "sbic")
 CASES = ("i", "ii", "iii")
 
@@ -55,6 +59,10 @@ class Static(mc.DGP):
                 f"unlike in {self}"
             )
 
+    @cached_property
+    def _serial_errors(self) -> mc.DGP:
+        return mc.dgp.AR(0.5, errors=self.errors) if self.case == "ii" else self.errors
+
     def simulate(self, shocks: mc.Shocks, nobs: int) -> mc.dgp.RegressionSample:
         decay = np.arange(1.0, model_count(nobs) + 1) ** -2
         x = shocks.normal("x", nobs, len(decay) - 1)
@@ -63,8 +71,7 @@ class Static(mc.DGP):
         shape = SHAPES[self.dgp](np.arange(1, nobs + 1) / nobs)[:, None]
         mean = math.sqrt(3 * self.r2 / (1 - self.r2)) * shape * (1 + decay[1:] @ x + rest)
 
-        source = mc.dgp.AR(0.5, errors=self.errors) if self.case == "ii" else self.errors
-        e = source.simulate(shocks.child("u"), nobs)
+        e = self._serial_errors.simulate(shocks.child("u"), nobs)
         if self.case == "ii":
             e = e + x[:, 0] * shocks.normal("z", nobs)
         elif self.case == "iii":
@@ -121,7 +128,7 @@ def risks(sample: Any, intercept: bool = True) -> dict[str, Any]:
 def _figure(dgp: type[mc.DGP], parameters: dict[str, Any]) -> mc.Experiment:
     # Small blocks keep the (time, models, reps) arrays in cache.
     return mc.Experiment(
-        dgp=dgp, analyse=risks, grid=GRID | parameters, reps=REPS, seed=1, block=32
+        dgp=dgp, analyse=risks, grid=GRID | parameters, reps=REPS, seed=1, block=64
     )
 
 
