@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Columns = Annotated[tuple[str, ...], Parameter(consume_multiple=True, negative="")]
 Flag = Annotated[bool, Parameter(negative="")]
+_WRITTEN = ("accuracy.csv", "tests.csv", "calibration.csv")
 
 
 @Parameter(name="*")
@@ -92,6 +93,8 @@ class Options:
     def folder(self) -> Path | None:
         """Make the folder `out`, if one was asked for."""
         if self.out is not None:
+            if self.file.resolve() in [(self.out / name).resolve() for name in _WRITTEN]:
+                raise mc.InputError(f"the results would replace {self.file}; choose another --out")
             try:
                 self.out.mkdir(parents=True, exist_ok=True)
             except OSError as error:

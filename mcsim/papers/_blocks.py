@@ -99,7 +99,9 @@ def _tally(table: Table, audit: pd.DataFrame) -> str:
             f"{table.published_reps:,} replications behind the print"
         )
     reasons = [reason.rstrip(".") for reason in audit["reason"].unique() if reason]
-    return f"{sentence}." + (f" Not comparable: {'; '.join(reasons)}." if reasons else "")
+    return f"{sentence}." + (
+        f" Why they cannot be compared: {'; '.join(reasons)}." if reasons else ""
+    )
 
 
 def _side_by_side(readings: Sequence[Audited]) -> mc.report.Table:

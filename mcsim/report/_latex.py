@@ -16,12 +16,14 @@ def latex_tables(panels: list[Panel], title: str, note: str) -> str:
     for number, page in enumerate(pages):
         lines = [r"\begin{table}[htbp]", r"\centering"]
         if title and number == 0:
-            lines.append(rf"\caption{{{latex(title)}}}")
+            lines.append(rf"\caption{{{latex(title)}}}\smallskip")
         elif title:
             lines.append(rf"{latex(title)} (continued)\par\medskip")
         lines += _tabular(page)
         if note and number == len(pages) - 1:
-            lines.append(rf"\par\smallskip\parbox{{0.9\linewidth}}{{\footnotesize {latex(note)}}}")
+            lines.append(
+                rf"\par\smallskip\parbox{{0.9\linewidth}}{{\centering\footnotesize {latex(note)}}}"
+            )
         floats.append("\n".join([*lines, r"\end{table}", ""]))
     return "\n".join(floats)
 
@@ -64,17 +66,25 @@ def _tabular(panels: list[Panel]) -> list[str]:
 
 
 def _header(panel: Panel) -> list[str]:
-    lines = []
-    for depth in range(1, len(panel.header)):
+    lines, header = [], _narrowed(panel.header)
+    for depth in range(1, len(header)):
         cells, rules, first = [], "", 1
-        for labels, group in itertools.groupby(zip(*panel.header[:depth], strict=True)):
+        for labels, group in itertools.groupby(zip(*header[:depth], strict=True)):
             span = len(list(group))
             cells.append(rf"\multicolumn{{{span}}}{{c}}{{{latex(labels[-1])}}}")
             if labels[-1]:
                 rules += rf"\cmidrule(lr){{{first}-{first + span - 1}}}"
             first += span
         lines.append(" & ".join(cells) + r" \\ " + rules)
-    return [*lines, _row(tuple(panel.header[-1]))]
+    return [*lines, _row(tuple(header[-1]))]
+
+
+def _narrowed(header: list[list[str]]) -> list[list[str]]:
+    """Write the name in "nobs = 50" once, above its labels, so that wide tables fit the page."""
+    pairs = [cell.rpartition(" = ") for cell in header[-1]]
+    if len({name for name, _, _ in pairs if name}) != 1:
+        return header
+    return [*header[:-1], [name for name, _, _ in pairs], [label for _, _, label in pairs]]
 
 
 def _row(cells: tuple[str, ...]) -> str:

@@ -70,6 +70,14 @@ def test_bad_input_is_one_message(compare, data):
     assert json.loads(compare(twice, "--dates", "none", "--json")[1])[0]["nobs"] == 41
 
 
+def test_the_users_file_is_never_replaced(data, tmp_path, capsys):
+    data.to_csv(tmp_path / "tests.csv")
+    columns = ["--actual", "y", "--forecasts", *data.columns[1:]]
+    assert main(["compare", str(tmp_path / "tests.csv"), *columns, "--out", str(tmp_path)]) == 2
+    assert "would replace" in capsys.readouterr().err
+    assert (tmp_path / "tests.csv").read_text() == data.to_csv(lineterminator="\n")
+
+
 def test_show(tmp_path, capsys):
     rate = xr.DataArray([[0.1, 0.2], [0.3, 0.4]], {"nobs": [50, 200], "level": [0.05, 0.1]})
     path = str(tmp_path / "result.nc")

@@ -76,7 +76,8 @@ def test_files_and_report(tmp_path, capsys):
     for text in (
         "| equal_accuracy | simulations | 39 | 38 | 0 | 1 | 1 | 0 of 1 |",
         "| 0.05 | 4.993 [3.993]‡ | 0.247 [0.247] |",
-        "Not comparable: a single draw.",
+        "1 not comparable",
+        "cannot be compared: a single draw.",
         "![Figure 1](equal_accuracy/figure1.png)",
         "| 3 | 1.250 |",
         "**Fails:** Power rises.",

@@ -52,6 +52,8 @@ def test_cells_that_were_not_run_or_are_unfinished(result):
 def test_latex_puts_errors_below_and_spans_groups(result):
     latex = mc.report.table(result, "dm", rows="beta", columns=["nobs", "level"]).to_latex()
     assert r"\multicolumn{2}{c}{nobs = 200} \\ \cmidrule(lr){2-3}\cmidrule(lr){4-5}" in latex
+    assert r"\multicolumn{2}{c}{level} \\" in latex
+    assert "beta & 0.01 & 0.05 & 0.01 & 0.05" in latex
     assert "0 & 0.020 & 0.040 & 0.060 & 0.080 \\\\\n & (0.004) & (0.006)" in latex
 
 
