@@ -5,7 +5,8 @@ import itertools
 from mcsim.report._panel import Panel
 from mcsim.report._text import latex
 
-_LINES_A_PAGE = 42
+# Lines of cells that leave room for a caption, a header and a note; then in the smaller font.
+_LINES_A_PAGE = (36, 44)
 _SMALLER_FONT_FROM = 8  # columns
 
 
@@ -31,14 +32,14 @@ def latex_tables(panels: list[Panel], title: str, note: str) -> str:
 def _pages(panels: list[Panel]) -> list[list[Panel]]:
     """Fill pages with whole panels, and cut only a panel that is longer than a page."""
     pages: list[list[Panel]] = [[]]
-    used = 0
+    used, room = 0, _LINES_A_PAGE[all(len(p.numeric) >= _SMALLER_FONT_FROM for p in panels)]
     for panel in panels:
         height = max((len(cell) for row in panel.body for cell in row), default=1)
-        step = max(1, _LINES_A_PAGE // height)
+        step = max(1, room // height)
         for start in range(0, max(len(panel.body), 1), step):
             piece = panel._replace(body=panel.body[start : start + step])
             needed = height * len(piece.body) + 2
-            if pages[-1] and used + needed > _LINES_A_PAGE:
+            if pages[-1] and used + needed > room:
                 pages.append([])
                 used = 0
             pages[-1].append(piece)
