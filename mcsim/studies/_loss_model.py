@@ -79,7 +79,7 @@ def _doubt(x: Array, effective_nobs: float) -> str | None:
             "independent ones"
         )
     if (share := np.max(x**2) / np.sum(x**2)) > _LARGEST_SHARE:
-        return f"one row makes up {share:.0%} of their variance, so the sample hardly shows their tails"
+        return f"one row makes up {share:.0%} of their variance, so their tails are hardly known"
     return None
 
 
