@@ -199,8 +199,9 @@ def average_forecasts(
     --------
     >>> import mcsim as mc
     >>> y, x, _ = mc.dgp.Nested(beta=[1.0, 0.0]).sample(60, seed=1)
-    >>> int(np.isfinite(average_forecasts(y, x, window=mc.Expanding(40), method="jma")).sum())
-    20
+    >>> forecasts = average_forecasts(y, x, window=mc.Expanding(40), method="jma")
+    >>> mc.forecast.align(y, forecasts)[1].shape
+    (20,)
     """
     methods = _check_methods([method], bandwidth)
     data = Data(y, "y")

@@ -9,13 +9,15 @@ import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, is_pandas
 from mcsim._core.checks import check_integer, check_number
-from mcsim._core.errors import InputError
+from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.test_result import TestResult
 from mcsim._core.windows import Window, check_window
 from mcsim.stats._pool_moments import PoolMoments, pool_moments
 from mcsim.stats._tails import pvalues
 
 _FEWEST_FORECASTS = 4
+# Squared errors count as clustered beyond the 0.1% point of Box and Pierce's statistic.
+_CLUSTER_LAGS, _CLUSTER_LIMIT = 10, 29.59
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,7 +112,20 @@ def predictor_pool(
     labels = x.columns if is_pandas(x) and x.ndim == 2 else range(regressors.shape[1])
     with np.errstate(invalid="ignore", over="ignore"):
         moments = pool_moments(data.values[rows], regressors[rows], window, horizon, lags)
+        if data.real and horizon == 1 and lags is None and _clustered(moments.benchmark_loss):
+            warn(
+                "the squared forecast errors are autocorrelated, as under GARCH, so the test "
+                "rejects too often; lags= reduces the distortion, but may not remove it",
+                ReliabilityWarning,
+            )
     return PredictorPool(data, moments, labels)
+
+
+def _clustered(loss: Array) -> bool:
+    centred = loss - loss.mean(axis=0)
+    products = [(centred[j:] * centred[:-j]).sum(axis=0) for j in range(1, _CLUSTER_LAGS + 1)]
+    correlations = np.array(products) / (centred**2).sum(axis=0)
+    return bool((len(loss) * (correlations**2).sum(axis=0) > _CLUSTER_LIMIT).any())
 
 
 def split_sample(

@@ -109,6 +109,13 @@ def test_bad_options_are_named(options, message):
         predictor_pool(*draw(), window=WINDOW).test(**options)
 
 
+def test_real_data_with_volatility_clustering_get_a_warning():
+    y, x, _ = mc.dgp.Nested(0, errors=mc.dgp.GARCH(0.05, 0.2, 0.75)).sample(1000, seed=1)
+    with pytest.warns(mc.ReliabilityWarning, match="rejects too often"):
+        plain = split_sample(y, x, window=WINDOW)
+    assert abs(split_sample(y, x, window=WINDOW, lags=20).statistic) < abs(plain.statistic)
+
+
 def test_a_short_series_is_refused():
     with pytest.raises(mc.InputError, match="too short"):
         split_sample(*draw(nobs=27), window=WINDOW)

@@ -1,14 +1,13 @@
 """Tables 1-3, with the paper's claims about them."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-import mcsim as mc
+from mcsim.papers._cells import cells_of, count_agreeing
 from mcsim.papers._items import Claim, Context, Finding, Item, Table
 from mcsim.papers.many_predictors import design
 
@@ -118,21 +117,14 @@ def _cells(
     result: xr.Dataset, outcome: str, enhanced: str, level: float = design.LEVEL
 ) -> pd.DataFrame:
     """One row a cell, with the statistic `enhanced` under the print's label."""
-    names = {outcome: "estimate", f"{outcome}_mcse": "mcse", f"{outcome}_n": "reps"}
-    numbers = result[list(names)].rename(names).sel(statistic=["plain", enhanced])
-    if "level" in numbers.dims:
-        numbers = numbers.sel(level=level, drop=True)
-    cells = numbers.assign_coords(statistic=["plain", "enhanced"]).to_dataframe().reset_index()
-    return cells[cells["reps"] > 0].rename(columns={"nobs": "n"})
+    at_level = {"level": level} if "level" in result[outcome].dims else {}
+    cells = cells_of(result, outcome, statistic=["plain", enhanced], **at_level)
+    return cells.replace({"statistic": {enhanced: "enhanced"}}).rename(columns={"nobs": "n"})
 
 
 def _agreeing(name: str, result: xr.Dataset, enhanced: str, level: float = design.LEVEL) -> str:
-    verdicts = mc.report.audit(
-        _cells(result, "rejection", enhanced, level),
-        Path(__file__).parent / "published" / f"{name}.csv",
-        published_reps=design.PUBLISHED_REPS,
-    )["verdict"]
-    return f"{(verdicts == 'agrees').sum()} of {len(verdicts)}"
+    cells = _cells(result, "rejection", enhanced, level)
+    return count_agreeing("many_predictors", name, cells, design.PUBLISHED_REPS)
 
 
 def _span(values: xr.DataArray) -> str:

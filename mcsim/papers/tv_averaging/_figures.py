@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 import mcsim as mc
+from mcsim.papers._cells import cells_of
 from mcsim.papers._items import Context, Figure, Finding, Item
 from mcsim.papers.tv_averaging import design
 from mcsim.papers.tv_averaging._claims import NAMES, claims, winners
@@ -40,10 +41,10 @@ def build(context: Context) -> Iterator[Item]:
 
 
 def _numbers(result: xr.Dataset) -> pd.DataFrame:
-    names = {"relative_risk": "estimate", "relative_risk_mcse": "mcse"}
-    numbers = result[list(names)].sel(estimator=list(design.METHODS))
-    frame = numbers.to_dataframe(["nobs", "r2", "estimator"]).reset_index()
-    return frame.rename(columns=names | {"estimator": "method"})
+    cells = cells_of(result, "relative_risk", estimator=list(design.METHODS))
+    return cells.rename(columns={"estimator": "method"})[
+        ["nobs", "r2", "method", "estimate", "mcse"]
+    ]
 
 
 def _plot(result: xr.Dataset) -> Any:
