@@ -55,6 +55,7 @@ NULLS = {
     "AR 0.95": AR(0.95),
     "skewness 1.8": AR(0, errors=mc.dgp.Lognormal(0.5)),
     "skewness 6.2": AR(0, errors=mc.dgp.Lognormal(1.0)),
+    "skewness 1.8, four cycles": AR(0, intercept=cycles, errors=mc.dgp.Lognormal(0.5)),
 }
 ALTERNATIVES = {
     "mean 0.2": AR(0, intercept=0.2),

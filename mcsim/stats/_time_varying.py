@@ -11,7 +11,14 @@ from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.test_result import TestResult
 from mcsim.stats._bootstrap import _generator
 from mcsim.stats._tails import check_alternative
-from mcsim.stats._tv_bootstrap import SMALLEST_GAP, fixed_draws, leverage, recursive_draws, tossed
+from mcsim.stats._tv_bootstrap import (
+    SMALLEST_GAP,
+    fixed_draws,
+    leverage,
+    recursive_draws,
+    tossed,
+    unset_draws,
+)
 from mcsim.stats._tv_doubts import doubts
 from mcsim.stats._tv_fit import TimeVaryingFit, time_varying_fit
 from mcsim.stats._tv_model import (
@@ -111,7 +118,7 @@ def time_varying_test(
     r = persistence(fit.coefficients, design.lags)
     lever = leverage(design, fit) if method == "literal" else None
     statistic = total(share * fit.mean / (fit.deviation * (1 if lever is None else lever)))
-    null = np.full((draws, data.reps), np.nan)
+    null = unset_draws(fit, draws)
     if method == "recursive":
         recursive_draws(design, fit, share, tossed(stream, fit, draws), null)
     else:

@@ -30,11 +30,17 @@ _LARGEST_ROOT = 0.98  # Of the autoregression that makes the recursive draws.
 _PILOT_TILES = 2  # The draws that measure the bias of the lag coefficients.
 
 
+def unset_draws(fit: Fit, draws: int) -> Array:
+    """Room for the draws of every series, as (draws, reps) of NaN."""
+    rows, reps = fit.mean.shape
+    check_fits(f"a bootstrap of {draws:,} draws", draws * (2 * rows + 24 * reps), "use fewer draws")
+    return np.full((draws, reps), np.nan)
+
+
 def tossed(rng: np.random.Generator, fit: Fit, draws: int) -> Iterator[tuple[int, Coins]]:
     """Coins for each series that has a fit. The others use up theirs, so that none shifts."""
     rows, reps = fit.mean.shape
     count = -(-draws // LANES)
-    check_fits(f"a bootstrap of {draws:,} draws", draws * (2 * rows + 24 * reps), "use fewer draws")
     for series in range(reps):
         bits = np.frombuffer(rng.bytes(count * rows * LANES // 8), dtype=np.uint8)
         if not math.isnan(fit.mean[0, series]):

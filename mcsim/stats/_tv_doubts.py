@@ -13,7 +13,7 @@ from mcsim.stats._tv_model import Fit
 
 _FEWEST_INDEPENDENT_ROWS = 12
 _LARGEST_FIXED_PERSISTENCE = 0.4
-_LARGEST_SKEW_EFFECT = 0.25
+_LARGEST_SKEW_EFFECT = 0.2
 _LARGEST_VARIANCE_RATIO = 1.3
 _LARGEST_OFFSET = 0.5  # Of the median draw, in standard deviations of the draws.
 

@@ -24,6 +24,7 @@ from mcsim.stats._tv_local import (
 Members = NDArray[np.intp]
 
 _NARROWEST = 15
+_WIDEST = 10  # As a share of the sample; a larger bandwidth was probably given in rows.
 _GRID_POINTS = 15
 # Over a short window, persistence looks like a moving mean. `persistent_widths` asks for this
 # many rows on each side, times r / (1 - r); scripts/time_varying_size.py measures the effect.
@@ -95,13 +96,15 @@ def given_widths(data: Data, design: Design, bandwidth: Any, name: str) -> Array
         return None
     rows = design.columns.shape[1]
     if np.ndim(bandwidth) == 0:
-        return np.full(data.reps, rows * check_number(name, bandwidth, above=1 / rows, at_most=100))
+        return np.full(
+            data.reps, rows * check_number(name, bandwidth, above=1 / rows, at_most=_WIDEST)
+        )
     if is_pandas(bandwidth) and not (data.columns is None or data.columns.equals(bandwidth.index)):
         raise InputError(f"the labels of {name} are not the columns of {data.name}")
     values = as_floats(bandwidth, name)
-    if values.shape != (data.reps,) or ((values <= 1 / rows) | (values > 100)).any():
+    if values.shape != (data.reps,) or ((values <= 1 / rows) | (values > _WIDEST)).any():
         raise InputError(
-            f"{name} must be a share of the sample above {1 / rows:g} and at most 100: one "
+            f"{name} must be a share of the sample above {1 / rows:g} and at most {_WIDEST}: one "
             f"number, or one for each of the {data.reps} series"
         )
     return rows * values
