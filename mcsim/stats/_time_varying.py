@@ -128,7 +128,7 @@ def time_varying_test(
     pvalue = _pvalues(statistic, null, alternative)
 
     if data.real:
-        for doubt in dict.fromkeys(doubts(fit, r, null, method)):
+        for doubt in dict.fromkeys(doubts(design, fit, r, null, method)):
             warn(f"the time-varying test's p-value is unreliable: {doubt}", ReliabilityWarning)
     rows = len(share)
     return TestResult(

@@ -9,22 +9,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcsim._core.arrays import Array
-from mcsim.stats._tv_model import Fit
+from mcsim.stats._tv_model import Design, Fit, persistence, persistent_widths, regress
 
 _FEWEST_INDEPENDENT_ROWS = 12
 _LARGEST_FIXED_PERSISTENCE = 0.4
 _LARGEST_SKEW_EFFECT = 0.2
 _LARGEST_VARIANCE_RATIO = 1.3
+_LARGEST_SCALE_RATIO = 1.15
 _LARGEST_OFFSET = 0.5  # Of the median draw, in standard deviations of the draws.
 
 
-def doubts(fit: Fit, persistence: Array, draws: Array, method: str) -> Iterator[str]:
+def doubts(design: Design, fit: Fit, r: Array, draws: Array, method: str) -> Iterator[str]:
     """The reasons that apply to any of the series."""
     if method == "literal":
         yield "the procedure as printed has the wrong size; use the default method"
+    longer = _persistence_with_another_lag(design)
     for series in np.flatnonzero(np.isfinite(draws).all(axis=0)):
         z = fit.residuals[:, series] / fit.deviation[:, series]
-        yield from _too_persistent(persistence[series], len(z), method)
+        yield from _too_persistent(r[series], len(z), method)
+        yield from _lacks_a_lag(r[series], longer[series], len(z), design.lags)
         yield from _too_skewed(z, fit.variance_widths[series])
         yield from _still_correlated(z)
         yield from _off_centre(draws[:, series])
@@ -38,6 +41,19 @@ def _too_persistent(r: float, rows: int, method: str) -> Iterator[str]:
             f"d is so persistent ({r:.2f}) that its {rows} rows are worth fewer than "
             f"{_FEWEST_INDEPENDENT_ROWS} independent ones"
         )
+
+
+def _persistence_with_another_lag(design: Design) -> Array:
+    columns, lags = design.columns, design.lags
+    further = columns[lags or -1, :-1]
+    longer = design._replace(columns=np.insert(columns[:, 1:], lags + 1, further, 0), lags=lags + 1)
+    return persistence(regress(longer.columns, persistent_widths(longer))[0], lags + 1)
+
+
+def _lacks_a_lag(r: float, longer: float, rows: int, lags: int) -> Iterator[str]:
+    # The residuals may not show this, as a narrow window turns the missing lag into a trend.
+    if (1 - r) > (1 - longer) * max(_LARGEST_SCALE_RATIO, 1 + 3 / math.sqrt(rows)):
+        yield f"another lag takes the persistence from {r:.2f} to {longer:.2f}; try lags={lags + 1}"
 
 
 def _too_skewed(z: Array, variance_width: float) -> Iterator[str]:

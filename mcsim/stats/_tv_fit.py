@@ -20,6 +20,8 @@ from mcsim.stats._tv_model import (
     why_undefined,
 )
 
+_LARGEST_RANGE = 1e8
+
 
 @dataclass(frozen=True, eq=False)
 class TimeVaryingFit:
@@ -96,7 +98,7 @@ def time_varying_fit(
     data.explain_nan(fit.mean[0], why_undefined(design, np.isnan(fit.mean[0])))
     unit, rows = design.scales[-1], design.rows
     mean, deviation = fit.mean * unit, fit.deviation * unit
-    margin = z * deviation * _noise_gain(design, fit)
+    margin = z * unit * _standard_errors(design, fit)
     coefficients = fit.coefficients.swapaxes(0, 1) * (unit / design.scales[:-1])
     return TimeVaryingFit(
         mean=full_path(data, rows, mean),
@@ -121,23 +123,34 @@ def _labels(design: Design, regressors: Series) -> list[Any]:
     return names + [f"regressor {j}" for j in range(1, len(design.columns) - len(names))]
 
 
-def _noise_gain(design: Design, fit: Fit) -> Array:
-    """sqrt(sum_j H_ij^2), where the fitted mean is H d: its standard error over sigma."""
+def _standard_errors(design: Design, fit: Fit) -> Array:
+    """sqrt(sum_j H_ij^2 sigma_j^2), where the fitted mean is H d."""
     x = design.columns[:-1]
     k, rows = x.shape[:2]
     out = np.full(fit.mean.shape, np.nan)
-    block = np.concatenate([x, influence(design.columns, fit.widths, x)])
-    size = 1 << (2 * rows).bit_length()
+    block = np.concatenate([x * fit.deviation, influence(design.columns, fit.widths, x)])
+    a, b = np.tril_indices(k)
+    twice = np.where(a == b, 1.0, 2.0)[:, None, None]
     for tile, width, members in tiles(block, fit.widths):
-        own, level, slope = np.split(tile, 3)
-        v = np.fft.fftfreq(size, -1 / size)[:, None] / width
-        filters = [np.fft.rfft(np.maximum(1 - v**2, 0) ** 2 * v**p, axis=0) for p in range(3)]
-        squares = np.zeros(own.shape[1:])
-        for a, b in zip(*np.tril_indices(k), strict=True):
-            spectrum = np.fft.rfft(own[a] * own[b], size, axis=0) * (1 if a == b else 2)
-            cross = level[a] * slope[b] + slope[a] * level[b]
-            terms = (level[a] * level[b], cross, slope[a] * slope[b])
-            for term, response in zip(terms, filters, strict=True):
-                squares += term * np.fft.irfft(spectrum * response, size, axis=0)[:rows]
-        out[:, members] = np.sqrt(np.maximum(squares[:, : len(members)], 0))
+        own, level, slope = np.split(tile[..., : len(members)].transpose(0, 2, 1), 3)
+        reach = min(int(width), rows)
+        v = np.arange(reach, -reach - 1, -1) / width
+        sums = _convolved(own[a] * own[b], (1 - v**2) ** 2 * v ** np.arange(3)[:, None])
+        terms = level[a] * (level[b] * sums[0] + slope[b] * sums[1])
+        terms += slope[a] * (level[b] * sums[1] + slope[b] * sums[2])
+        out[:, members] = np.sqrt(np.maximum((twice * terms).sum(axis=0), 0)).T
+    return out
+
+
+def _convolved(values: Array, filters: Array) -> Array:
+    """Each centred filter along the last axis of values (products, series, rows)."""
+    rows, reach = values.shape[-1], filters.shape[1] // 2
+    size, kept = 1 << (rows + reach).bit_length(), slice(reach, reach + rows)
+    spectra = np.fft.rfft(values, size) * np.fft.rfft(filters, size)[:, None, None]
+    out = np.fft.irfft(spectra, size)[..., kept]
+    # The transform spreads an outlier's rounding error over all rows. Then sum directly.
+    magnitudes = np.abs(values).max(axis=(0, 2))
+    for series in np.flatnonzero(magnitudes > _LARGEST_RANGE * out[0, 0].min(axis=-1)):
+        for power, product in np.ndindex(out.shape[:2]):
+            out[power, product, series] = np.convolve(values[product, series], filters[power])[kept]
     return out

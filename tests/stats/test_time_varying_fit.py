@@ -23,6 +23,10 @@ def changing(nobs, reps):
     return size * np.sin(10 * time) + np.exp(size * np.cos(7 * time) / 2) * noise(nobs, reps)
 
 
+def standard_errors(dense):
+    return np.linalg.norm(reference.hat(dense.x, dense.kernels) * dense.sigma, axis=1)
+
+
 @given(st.integers(1, 90), st.floats(1.01, 300), st.booleans())
 def test_sliding_sums_equal_dense_ones(rows, width, leave_out):
     left, right = noise(2, rows, LANES)
@@ -53,7 +57,7 @@ def test_fit_bandwidths_and_band_equal_the_reference(lags, extra):
         assert fit.variance_bandwidth[r] == pytest.approx(dense.variance_width / len(y))
         assert_allclose(fit.coefficients[lags:, :, r], dense.rho, atol=1e-8)
         assert_allclose(fit.variance[lags:, r], dense.sigma**2, rtol=1e-8)
-        margin = 1.644853627 * dense.sigma * np.linalg.norm(reference.hat(x, dense.kernels), axis=1)
+        margin = 1.644853627 * standard_errors(dense)
         assert_allclose(fit.lower[lags:, r], dense.mean - margin, atol=1e-7)
         assert_allclose(fit.upper[lags:, r], dense.mean + margin, atol=1e-7)
 
@@ -72,6 +76,9 @@ def test_a_huge_outlier_leaves_no_trace_in_distant_rows():
     dense = reference.Fit(*reference.design(d), 0.03 * 599, 0.03 * 599)
     assert_allclose(fit.mean[1:], dense.mean, rtol=1e-4, atol=1e-4)
     assert_allclose(fit.mean[300:], dense.mean[299:], atol=1e-10)
+    assert_allclose(
+        (fit.upper - fit.mean)[300:], 1.959964 * standard_errors(dense)[299:], rtol=1e-6
+    )
 
 
 @pytest.mark.parametrize("unit", [1e-120, 3.0, 1e120])

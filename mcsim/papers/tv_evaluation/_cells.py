@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mcsim.papers._cells import cells_of
+
 # The literal procedure misses the print so widely that fewer of the long samples show it.
 LITERAL_REPS = 256
 LITERAL_NOTE = "The statistic and the bootstrap exactly as the text defines them."
@@ -15,9 +17,7 @@ LITERAL_NOTE = "The statistic and the bootstrap exactly as the text defines them
 
 def cells(result: xr.Dataset, outcome: str) -> pd.DataFrame:
     """One row a cell: its labels, `estimate`, `mcse` and `reps`. The level is called alpha."""
-    names = {outcome: "estimate", f"{outcome}_mcse": "mcse", f"{outcome}_n": "reps"}
-    frame = result[list(names)].reset_coords(drop=True).to_dataframe().reset_index()
-    return frame.rename(columns=names | {"level": "alpha"})
+    return cells_of(result.reset_coords(drop=True), outcome).rename(columns={"level": "alpha"})
 
 
 def spread(result: xr.Dataset, outcome: str) -> xr.DataArray:

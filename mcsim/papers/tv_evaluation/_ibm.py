@@ -123,7 +123,7 @@ def _figure1(splits: pd.DataFrame) -> Figure:
     ax.fill_between(dates, -bound, bound, color="0.85", linewidth=0, label="Not rejected at 5%")
     mc.report.curve(ax, dates, splits["estimate"], label="Difference in MSE")
     ax.set(xlabel="First day of the evaluation", ylabel="MSE with t errors less normal errors")
-    ax.legend(frameon=False)
+    figure.legend(frameon=False, ncols=2, loc="outside upper center")
     return Figure("figure1", "IBM: the verdict by splitting point", splits.reset_index(), figure)
 
 

@@ -75,7 +75,7 @@ def _power_curves(name: str, title: str, result: xr.Dataset, axis: str, label: s
         mc.report.curve(ax, line[axis], line["estimate"], line["mcse"], label=test, style=style)
     ax.axhline(0.05, color="0.5", linewidth=0.6)
     ax.set(xlabel=label, ylabel="Rejection rate at 5%", ylim=(0, 1.02))
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="center right")
     return Figure(name, title, numbers, figure, "GW is the test of Giacomini and White.")
 
 
