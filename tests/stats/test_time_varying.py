@@ -163,7 +163,7 @@ CALM_THEN_WILD = np.where(np.arange(600) % 60 < 30, 0.1, 3.0)
         (noise(100), {"method": "literal"}, "as printed"),
         (np.exp(2 * noise(100)), {}, "skewed"),
         (ar([0.4, 0.4], 150), {}, "try lags=2"),
-        (ar([0, 0, 0, 0.6], 600), {"bandwidth": 1}, "more lags"),
+        (ar([0, 0, 0, 0.6], 3000), {"bandwidth": 1}, "more lags"),
         (
             1 + CALM_THEN_WILD * noise(600),
             {"method": "fixed", "bandwidth": 1, "variance_bandwidth": 0.015},
