@@ -29,3 +29,5 @@ from ._engine.experiment import Replay as Replay
 from ._engine.merge import merge as merge
 from ._engine.per_replication import per_replication as per_replication
 from ._engine.precision import Precision as Precision
+
+__version__: str

@@ -1,5 +1,6 @@
 """Array conventions: time first, replications last, and real data through the same kernels."""
 
+import math
 import sys
 from contextvars import ContextVar
 from typing import Any
@@ -20,8 +21,8 @@ simulating: ContextVar[bool] = ContextVar("simulating", default=False)
 
 def frozen(values: Any) -> Array:
     """Return the one array type that kernels read: C-ordered, read-only float64."""
-    view = np.ascontiguousarray(values, dtype=np.float64).view()
-    view.setflags(write=False)
+    view = np.ascontiguousarray(values, np.float64).view()
+    view.setflags(False)
     return view
 
 
@@ -89,6 +90,12 @@ class Data:
 
     def series(self, values: Series, name: str) -> Array:
         """Take a further input like the first, or one number for every row, as (time, reps)."""
+        if (
+            type(values) is np.ndarray
+            and values.shape == self.values.shape
+            and values.dtype == float
+        ):
+            return frozen(values)
         if isinstance(values, int | float):
             return frozen(np.full(self.values.shape, values, np.float64))
         array = self._take(values, name)
@@ -241,6 +248,8 @@ def _index_mismatch(first_name: str, first: Any, second_name: str, second: Any) 
 
 def present_span(block: Array) -> tuple[int, int]:
     """Start and stop of the rows in which some replication has every column."""
+    if block.ndim == 2 and block.size and not math.isnan(block.item(0) + block.item(-1)):
+        return 0, len(block)
     return _present_span(block[:, None, :] if block.ndim == 2 else block)
 
 

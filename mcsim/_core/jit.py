@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import caching
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -59,7 +60,7 @@ def _ingredients(function: Any, found: dict[str, str]) -> dict[str, str]:
             if f"{helper.__module__}.{helper.__qualname__}" not in found:
                 _ingredients(helper, found)
         elif isinstance(value, int | float | tuple | np.generic | np.ndarray):
-            constant = value.tolist() if isinstance(value, np.ndarray) else value
+            constant = value.tobytes() if isinstance(value, np.ndarray) else value
             found[f"{function.__module__}.{name}"] = repr(constant)
     return found
 
@@ -81,7 +82,12 @@ class _SourceKeyedCache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         self._select_file(sig, target_context.codegen())
-        return super().load_overload(sig, target_context)
+        # Numba would first import every function that it can compile, which takes half a second.
+        # Stored machine code needs only the memory manager; a compilation does the rest itself.
+        rtsys.initialize(target_context)
+        with contextlib.suppress(OSError):
+            return self._load_overload(sig, target_context)
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         self._select_file(sig, data.codegen)

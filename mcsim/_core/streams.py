@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcsim._core.arrays import Array
-from mcsim._core.jit import kernel
+from mcsim._core.fills import fill_normal, fill_student, fill_uniform
 from mcsim._core.memory import check_fits
 
 # Bounds the draws that a block keeps for other cells to share.
@@ -63,25 +63,12 @@ class BlockDraws:
         # One stream a column, filled row by row: a longer or wider sample extends a smaller one.
         for column, index in enumerate(np.ndindex(columns) if columns else [(0,)]):
             stream = generator(self.seed, name, self.block, *index)
-            if law == "normal":
-                _fill_normal(stream, values, column)
+            if law in ("normal", "random"):
+                fill = fill_normal if law == "normal" else fill_uniform
+                fill(stream.bit_generator.state["state"]["state"], values, column)
             elif law == "standard_t":
-                _fill_student(stream, values, column, *parameters)
+                fill_student(stream, values, column, *parameters)
             else:
                 values[:, column] = getattr(stream, law)(*parameters, size=(rows, self.width))
         values.setflags(write=False)
         return values.reshape(rows, *columns, self.width)
-
-
-@kernel
-def _fill_normal(stream: np.random.Generator, out: Array, column: int) -> None:
-    for t in range(out.shape[0]):
-        for r in range(out.shape[2]):
-            out[t, column, r] = stream.standard_normal()
-
-
-@kernel
-def _fill_student(stream: np.random.Generator, out: Array, column: int, df: float) -> None:
-    for t in range(out.shape[0]):
-        for r in range(out.shape[2]):
-            out[t, column, r] = stream.standard_t(df)

@@ -28,8 +28,13 @@ def to_dataset(record: Record) -> xr.Dataset:
     design = record.design
     if not record.complete or design.precision or design.shard:
         builder.add_counts()
-    coords = {dim: np.array(list(places)) for dim, places in builder.places.items()}
+    coords = {dim: _variable((dim,), np.array(list(at))) for dim, at in builder.places.items()}
     return xr.Dataset(builder.variables, coords, _provenance(record))
+
+
+def _variable(dims: tuple[str, ...], values: Any, attrs: Any = None) -> xr.Variable:
+    # Without `fastpath`, xarray imports Dask, if installed, to learn that this is no Dask array.
+    return xr.Variable(dims, values, attrs, fastpath=True)
 
 
 def _provenance(record: Record) -> dict[str, Any]:
@@ -109,7 +114,7 @@ class _Builder:
                     cell[(*labelled, slice(None), reps)] = rows.reshape(
                         *found.spec.shape, spec.draws, -1
                     )
-        attrs = self.variables[spec.name][2]
+        attrs = self.variables[spec.name].attrs
         attrs = {name: attrs[name] for name in ("kind", "tail") if name in attrs}
         if spec.kind == "function":
             term, is_ratio = f"{spec.name}_term", spec.detail == RATIO
@@ -138,4 +143,4 @@ class _Builder:
 
     def _store(self, name: str, dims: list[str], values: Any, attrs: dict[str, str]) -> None:
         shaped = values.reshape((*self.shape, *values.shape[1:]))
-        self.variables[name] = ((*self.axes, *dims), shaped, attrs)
+        self.variables[name] = _variable((*self.axes, *dims), shaped, attrs)

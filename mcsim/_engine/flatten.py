@@ -92,6 +92,8 @@ class _Writer:
         self.terms.append(rows)
 
     def _row(self, name: str, values: Any, scalar_allowed: bool = False) -> Array:
+        if type(values) is np.ndarray and values.shape == (self.reps,) and values.dtype == float:
+            return values[None]
         array = self._vector(name, values, scalar_allowed)
         if array.dtype.kind not in "fiub":
             raise InputError(

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import filelock
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -61,11 +62,14 @@ def _scratch(path: Path) -> Path:
 def save(record: Record, path: Path, dataset: xr.Dataset | None = None) -> None:
     """Write beside `path`, then swap, so that the file is always whole."""
     scratch = _scratch(path)
-    state = _state(record)
+    state, dataset = _state(record), to_dataset(record) if dataset is None else dataset
     try:
-        (to_dataset(record) if dataset is None else dataset).to_netcdf(scratch, engine="netcdf4")
-        checksums = {name: {"fletcher32": True} for name in state if state[name].size}
-        state.to_netcdf(scratch, mode="a", group=_GROUP, engine="netcdf4", encoding=checksums)
+        with netCDF4.Dataset(scratch, "w") as file:
+            _write_dataset(dataset, file)
+            group = file.createGroup(_GROUP)
+            for name, values in state.items():
+                size = group.createDimension(f"{name}_size", values.size)
+                group.createVariable(name, values.dtype, (size,), fletcher32=True)[:] = values
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
         if path.exists():
@@ -81,7 +85,22 @@ def save(record: Record, path: Path, dataset: xr.Dataset | None = None) -> None:
             scratch.unlink()
 
 
-def _state(record: Record) -> xr.Dataset:
+def _write_dataset(dataset: xr.Dataset, file: Any) -> None:
+    """Write as `to_netcdf` would, which spends a second on importing Dask if it is installed."""
+    file.setncatts(dataset.attrs)
+    for dim, size in dataset.sizes.items():
+        file.createDimension(dim, size)
+    for name, variable in dataset.variables.items():
+        values, attrs = variable.values, variable.attrs
+        if values.dtype == bool:
+            values, attrs = values.astype(np.int8), attrs | {"dtype": "bool"}
+        is_text = values.dtype.kind in "OU"
+        stored = file.createVariable(name, str if is_text else values.dtype, variable.dims)
+        stored.setncatts(attrs)
+        stored[...] = values.astype(object) if is_text else values
+
+
+def _state(record: Record) -> dict[str, Any]:
     # Work without a witness could not be verified, so it is not stored.
     tallies = {key: tally for key, tally in record.tallies.items() if tally.witness}
     layouts = {layout: n for n, layout in enumerate({t.layout: 0 for t in tallies.values()})}
@@ -96,13 +115,11 @@ def _state(record: Record) -> xr.Dataset:
         for kind, first, second, array in _pieces(tally):
             index.append((number, kind, first, second, array.size))
             values.append(array.ravel())
-    return xr.Dataset(
-        {
-            "header": ("byte", np.frombuffer(json.dumps(header).encode(), np.uint8)),
-            "index": (("piece", "field"), np.array(index, np.int64).reshape(-1, 5)),
-            "values": ("value", np.concatenate(values)),
-        }
-    )
+    return {
+        "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
+        "index": np.array(index, np.int64).ravel(),
+        "values": np.concatenate(values),
+    }
 
 
 def _pieces(tally: Tally) -> Iterator[tuple[int, int, int, Array]]:
@@ -118,8 +135,6 @@ def _pieces(tally: Tally) -> Iterator[tuple[int, int, int, Array]]:
 
 def load(path: Path) -> Record:
     """Read a run back, refusing a file that is damaged, foreign or from a later format."""
-    import netCDF4
-
     try:
         with netCDF4.Dataset(path) as file:
             file.set_auto_mask(False)
@@ -145,7 +160,7 @@ def _record(header: dict[str, Any], index: Any, values: Array) -> Record:
     layouts = [layout_from_json(layout) for layout in header["layouts"]]
     tallies = {key: Tally(layouts[n], reasons=reasons) for key, n, reasons in header["tallies"]}
     by_number, start = list(tallies.values()), 0
-    for number, kind, first, second, size in index.tolist():
+    for number, kind, first, second, size in index.reshape(-1, 5).tolist():
         tally, array = by_number[number], np.array(values[start : start + size])
         start += size
         if kind == _NODE:

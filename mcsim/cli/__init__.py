@@ -1,6 +1,7 @@
 """The `mcsim` command."""
 
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -26,6 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command; the status is 0 on success, and 2 for a wrong call or bad input."""
     import cyclopts
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every locale has the tables' marks.
     tokens = list(sys.argv[1:] if arguments is None else arguments)
     app = cyclopts.App(
         name="mcsim",

@@ -56,9 +56,11 @@ def autoregression(
     past = np.full((data.nobs, lags, data.reps), np.nan)
     for j in range(lags):
         past[step + j :, j] = data.values[: -step - j]
-    coefficients = np.empty((data.nobs, lags + 1, data.reps)) if step < horizon else None
-    out = fit_regression(data, data.values, frozen(past), schedule, intercept, 0.0, coefficients)
-    if coefficients is not None:
+    recursive = step < horizon
+    out, coefficients = fit_regression(
+        data, data.values, frozen(past), schedule, intercept, with_coefficients=recursive
+    )
+    if recursive:
         _iterate(data.values, coefficients, schedule, out)
     explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
     return data.path(out)

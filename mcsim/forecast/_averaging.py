@@ -214,7 +214,7 @@ def average_forecasts(
             f"a window of {schedule.size} rows is too small for {max(models.sizes)} "
             f"coefficients; it needs at least {max(models.sizes) + 3}"
         )
-    out = blank_forecast(data, schedule)
+    out = blank_forecast(data.values.shape, schedule)
     for t in range(schedule.first, schedule.stop):
         fit = window.fit_rows(schedule.start, t - schedule.horizon)
         sample = Sample(data.values[fit], regressors[fit], frozen(regressors[t : t + 1]), models)

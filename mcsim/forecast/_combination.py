@@ -60,11 +60,11 @@ def inverse_mse(
     rows = data.rows(blocks)
     schedule = make_schedule(data, rows, window, horizon)
     span = slice(schedule.first, schedule.stop)
-    out = blank_forecast(data, schedule)
+    out = blank_forecast(data.values.shape, schedule)
     out[span] = 0.0
     total_weight = np.zeros_like(out[span])
     for block in blocks.values():
-        recent = fit_mean(data, frozen(block_loss(data, block, "squared")), schedule)
+        recent = fit_mean(frozen(block_loss(data, block, "squared")), schedule)
         _add_weighted(block[span], recent[span], out[span], total_weight)
     with np.errstate(invalid="ignore"):
         out[span] /= total_weight

@@ -1,16 +1,25 @@
 """Mean and least-squares forecasts."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.checks import check_number
 from mcsim._core.errors import InputError
+from mcsim._core.lanes import LANES
 from mcsim._core.windows import Window
 from mcsim.forecast._schedule import Schedule, blank_forecast, explain_gaps, make_schedule
 from mcsim.forecast._window_kernels import window_line, window_mean, window_regression
 
 SINGULAR = "their windows are singular (a regressor is constant or collinear there)"
-_SCRATCH_BYTES = 32 * 2**20
+
+
+class Fit(NamedTuple):
+    """Forecasts (time, reps), and if asked for, the coefficients behind each (time, k + 1, reps)."""
+
+    forecast: Array
+    coefficients: Array
 
 
 def mean(y: Series, *, window: Window, horizon: int = 1) -> Series:
@@ -34,7 +43,7 @@ def mean(y: Series, *, window: Window, horizon: int = 1) -> Series:
     """
     data = Data(y, "y")
     schedule = make_schedule(data, data.rows(), window, horizon)
-    return data.path(fit_mean(data, data.values, schedule))
+    return data.path(fit_mean(data.values, schedule))
 
 
 def ols(
@@ -96,14 +105,16 @@ def _regress(
         from scipy.special import chdtri
 
         critical_value = float(chdtri(regressors.shape[1], level))
-    out = fit_regression(data, data.values, regressors, schedule, intercept, critical_value)
+    out = fit_regression(
+        data, data.values, regressors, schedule, intercept, critical_value
+    ).forecast
     explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
     return data.path(out)
 
 
-def fit_mean(data: Data, y: Array, schedule: Schedule) -> Array:
+def fit_mean(y: Array, schedule: Schedule) -> Array:
     """Window means of a checked block."""
-    out = blank_forecast(data, schedule)
+    out = blank_forecast(y.shape, schedule)
     window_mean(y, schedule, out)
     return out
 
@@ -115,8 +126,8 @@ def fit_regression(
     schedule: Schedule,
     intercept: bool,
     critical_value: float = 0.0,
-    coefficients: Array | None = None,
-) -> Array:
+    with_coefficients: bool = False,
+) -> Fit:
     """Least-squares forecasts of a checked block; see `window_regression` for the options."""
     k, intercept = x.shape[1], bool(intercept)
     needed = k + intercept + (critical_value > 0)
@@ -125,22 +136,19 @@ def fit_regression(
             f"a window of {schedule.size} rows is too small for {k + intercept} coefficients; "
             f"it needs at least {needed}"
         )
-    out = blank_forecast(data, schedule)
-    if k == 1 and not critical_value and coefficients is None:
+    y, x = _whole_lanes(y), _whole_lanes(x)
+    out = blank_forecast(y.shape, schedule)
+    coefficients = np.empty((data.nobs * with_coefficients, k + 1, y.shape[1]))
+    if k == 1 and not critical_value and not with_coefficients:
         window_line(y, x.reshape(y.shape), schedule, intercept, out)
-        return out
-    if coefficients is None:
-        coefficients = np.empty((0, k + 1, data.reps))
-    tail_bytes = 4 * (k + 1) * (k + 4) * (schedule.size if schedule.drops_old_rows else 2)
-    width = max(1, _SCRATCH_BYTES // tail_bytes)
-    if width >= data.reps:
+    else:
         window_regression(y, x, schedule, intercept, critical_value, out, coefficients)
-        return out
-    # Long windows with many regressors go a few replications at a time, to bound the scratch.
-    for left in range(0, data.reps, width):
-        part = np.s_[..., left : left + width]
-        results = out[part].copy(), coefficients[part].copy()
-        inputs = frozen(y[part]), frozen(x[part])
-        window_regression(*inputs, schedule, intercept, critical_value, *results)
-        out[part], coefficients[part] = results
-    return out
+    if y.shape[1] == data.reps:
+        return Fit(out, coefficients)
+    return Fit(out[:, : data.reps].copy(), coefficients[..., : data.reps].copy())
+
+
+def _whole_lanes(block: Array) -> Array:
+    if not (spare := -block.shape[-1] % LANES):
+        return block
+    return frozen(np.concatenate([block, np.zeros((*block.shape[:-1], spare))], axis=-1))

@@ -54,15 +54,15 @@ def rotate(
     rows = data.rows(blocks)
     schedule = make_schedule(data, rows, window, horizon)
     span = slice(schedule.first, schedule.stop)
-    out = blank_forecast(data, schedule)
+    out = blank_forecast(data.values.shape, schedule)
     out[span] = first[span]
     best_gain = np.zeros_like(out[span])
     for rival in rivals:
         difference = frozen(block_difference(data, first, rival, loss))
         if instruments is None:
-            gain = fit_mean(data, difference, schedule)
+            gain = fit_mean(difference, schedule)
         else:
-            gain = fit_regression(data, difference, blocks["instruments"], schedule, True)
+            gain = fit_regression(data, difference, blocks["instruments"], schedule, True).forecast
         _switch(rival[span], gain[span], best_gain, out[span])
     explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
     return data.path(out)

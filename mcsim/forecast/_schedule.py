@@ -36,9 +36,9 @@ def make_schedule(data: Data, rows: slice, window: Window, horizon: int) -> Sche
     return Schedule(rows.start, first, stop, size, horizon, isinstance(window, Rolling), not fixed)
 
 
-def blank_forecast(data: Data, schedule: Schedule) -> Array:
+def blank_forecast(shape: tuple[int, ...], schedule: Schedule) -> Array:
     """An array for the forecasts, NaN in the rows that will get none."""
-    out = np.empty((data.nobs, data.reps))
+    out = np.empty(shape)
     out[: schedule.first] = np.nan
     out[schedule.stop :] = np.nan
     return out

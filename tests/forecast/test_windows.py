@@ -59,7 +59,7 @@ def test_ols(scheme, k, intercept, horizon):
         assert_allclose(ours[:, r], expected, atol=1e-11)
 
 
-def test_wide_problem_is_split_without_changing_bits():
+def test_one_series_has_the_bits_that_it_has_in_a_block():
     y, x, window = normal(420, 64), normal(420, 20, 64, seed=1), mc.Rolling(400)
     block = mc.forecast.ols(y, x, window=window)
     assert_array_equal(block[:, 63], mc.forecast.ols(y[:, 63], x[..., 63], window=window))

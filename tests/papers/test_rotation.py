@@ -18,23 +18,21 @@ def check_ratios(labelled, mses):
 
 @pytest.mark.parametrize("m", design.MONITORING)
 def test_mses_match_numpy_on_the_same_sample(m):
-    sample = design.Nested(0.4, 0.1).sample(500, reps=20)
-    check_ratios(
-        design.analyse_nested(sample)["printed"].outcomes[m], reference.nested_mses(*sample, m)
-    )
-    ratio, mses = (
-        design.analyse_interaction(sample, m)["printed"],
-        reference.interaction_mses(*sample, m),
-    )
+    x, z, e = sample = design.Nested(0.1).sample(500, reps=20)
+    y = 3 * 100**-0.4 * x + e
+    ours = design.analyse_nested(sample, 0.4)["printed"].outcomes[m]
+    check_ratios(ours, reference.nested_mses(y, x, z, m))
+    ratio = design.analyse_interaction(sample, 0.4, m)["printed"]
+    mses = reference.interaction_mses(y, x, z, m)
     assert ratio.numerator / ratio.denominator == pytest.approx(mses["dr"] / mses["interaction"])
-    sample = design.NonNested(0.25, 0.5, 0, 1).sample(500, reps=20)
-    ours = design.analyse_non_nested(sample)["printed"].outcomes[m]
-    check_ratios(ours, reference.non_nested_mses(*sample, m))
+    x1, x2, z, e = sample = design.NonNested(0, 1).sample(500, reps=20)
+    ours = design.analyse_non_nested(sample, 0.5, 1)["printed"].outcomes[m]
+    check_ratios(ours, reference.non_nested_mses(0.3 * x1 + 0.03 * x2 + e, x1, x2, z, m))
 
 
 def test_the_instrument_has_the_stated_strength():
-    y, x, z = design.Nested(alpha_x=50, alpha_z=0.1).sample(1000, reps=400)
-    assert np.corrcoef((x * y).ravel(), z.ravel())[0, 1] == pytest.approx(
+    x, z, e = design.Nested(alpha_z=0.1).sample(1000, reps=400)
+    assert np.corrcoef((x * e).ravel(), z.ravel())[0, 1] == pytest.approx(
         0.6 * 100**-0.1, abs=0.006
     )
 

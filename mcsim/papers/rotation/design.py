@@ -1,6 +1,6 @@
 """The simulations of section 5.
 
-Row i of a sample holds (x_t, z_t, y_(t+1)). Models are fitted on the last N rows without an
+Row i holds (x_t, z_t, y_(t+1)). Models are fitted on the last N rows without an
 intercept, rotation is monitored on the last m, and every MSE covers the last P rows. All three m
 share one sample and its evaluation rows.
 
@@ -27,64 +27,58 @@ ALPHA_Z = [0, 0.1, 0.25, 0.5, 0.75, 1]
 NORMAL = mc.dgp.Normal()
 
 
-class Sample(NamedTuple):
-    y: Array
+class Primitives(NamedTuple):
+    """A predictor, its instrument and the error. The slope is left to the analysis, so that one
+    sample serves every alpha_x."""
+
     x: Array
     z: Array
-
-
-class TwoPredictors(NamedTuple):
-    y: Array
-    x1: Array
-    x2: Array
-    z: Array
+    e: Array
 
 
 @dataclass(frozen=True)
 class Nested(mc.DGP):
-    """Equations (5.3)-(5.5), or (5.8) with dgp="II". `errors` is the law of Q1 and Q2."""
+    """Equations (5.4)-(5.5), or (5.8) with dgp="II". `errors` is the law of Q1 and Q2."""
 
-    alpha_x: float
     alpha_z: float
     dgp: str = "I"
     errors: mc.DGP = NORMAL
 
-    def simulate(self, shocks: mc.Shocks, nobs: int) -> Sample:
-        x, z, e = self.primitives(shocks, nobs)
-        e += 3 * N**-self.alpha_x * x
-        return Sample(e, x, z)
-
-    def primitives(self, shocks: mc.Shocks, nobs: int) -> tuple[Array, Array, Array]:
-        """The predictor, the instrument and the error."""
+    def simulate(self, shocks: mc.Shocks, nobs: int) -> Primitives:
         x = 2 * shocks.uniform("x", nobs) - 1
         q1, q2 = (self.errors.simulate(shocks.child(name), nobs) for name in ("q1", "q2"))
         delta = math.sqrt(2 / 3) * 0.6 * N**-self.alpha_z
-        u = shocks.uniform("s", nobs)
-        s = (u < 0.5 - delta) | ((x > 0) & (u < 0.5 + delta))
-        z = q1 - q2
-        e = q2 + s * z
+        s = shocks.uniform("s", nobs) < 0.5 + np.copysign(delta, x)
+        e = np.where(s, q1, q2)
         if self.dgp == "II":
             e += 2 * (q1**2 + q2**2 - 2) * x
-        return x, z, e
+        return Primitives(x, q1 - q2, e)
+
+
+class TwoPredictors(NamedTuple):
+    x1: Array
+    x2: Array
+    z: Array
+    e: Array
 
 
 @dataclass(frozen=True)
 class NonNested(mc.DGP):
-    """Equation (5.6): two independent copies of the nested process."""
+    """Two independent copies of the nested process, with their instruments and errors averaged."""
 
-    alpha_x1: float
-    alpha_x2: float
     alpha_z1: float
     alpha_z2: float
     errors: mc.DGP = NORMAL
 
     def simulate(self, shocks: mc.Shocks, nobs: int) -> TwoPredictors:
-        first = Nested(self.alpha_x1, self.alpha_z1, errors=self.errors)
-        second = Nested(self.alpha_x2, self.alpha_z2, errors=self.errors)
-        x1, z1, e1 = first.primitives(shocks.child("1"), nobs)
-        x2, z2, e2 = second.primitives(shocks.child("2"), nobs)
-        y = 3 * N**-self.alpha_x1 * x1 + 3 * N**-self.alpha_x2 * x2 + (e1 + e2) * 0.5
-        return TwoPredictors(y, x1, x2, (z1 + z2) * 0.5)
+        x1, z1, e1 = Nested(self.alpha_z1, errors=self.errors).simulate(shocks.child("1"), nobs)
+        x2, z2, e2 = Nested(self.alpha_z2, errors=self.errors).simulate(shocks.child("2"), nobs)
+        return TwoPredictors(x1, x2, (z1 + z2) / 2, (e1 + e2) / 2)
+
+
+def beta(alpha_x: float) -> float:
+    """The slope of a predictor of strength alpha_x."""
+    return 3 * N**-alpha_x
 
 
 def fit(y: Array, *regressors: Array, rows: int) -> Array:
@@ -118,9 +112,10 @@ def ratios(mses: dict[int, dict[str, Array]], names: list[str]) -> mc.Labelled:
     return mc.Labelled("m", by_m)
 
 
-def analyse_nested(sample: Sample) -> dict[str, Any]:
+def analyse_nested(sample: Primitives, alpha_x: float) -> dict[str, Any]:
     """Tables 1-2, and A.1-A.2 and A.4-A.5 for the other m."""
-    y, x, z = sample
+    x, z, e = sample
+    y = beta(alpha_x) * x + e
     big = fit(y, x, rows=max(MONITORING) + P)
     small = np.zeros_like(big)
     pretest = mc.forecast.pretest(y[-N - P :], x[-N - P :], window=mc.Rolling(N), intercept=False)
@@ -147,9 +142,10 @@ def analyse_nested(sample: Sample) -> dict[str, Any]:
     }
 
 
-def analyse_non_nested(sample: TwoPredictors) -> dict[str, Any]:
+def analyse_non_nested(sample: TwoPredictors, alpha_x1: float, alpha_x2: float) -> dict[str, Any]:
     """Table 3, and A.3 and A.6 for the other m."""
-    y, x1, x2, z = sample
+    x1, x2, z, e = sample
+    y = beta(alpha_x1) * x1 + beta(alpha_x2) * x2 + e
     models = [fit(y, x, rows=max(MONITORING) + P) for x in (x1, x2)]
     alone = {"m1": mse(y, models[0]), "m2": mse(y, models[1])}
     rotation = {m: rotation_mse(y, models, z, m) for m in MONITORING}
@@ -162,9 +158,10 @@ def analyse_non_nested(sample: TwoPredictors) -> dict[str, Any]:
     } | {"average_of_ratios": alone["m2"] / alone["m1"]}
 
 
-def analyse_interaction(sample: Sample, m: int) -> dict[str, Any]:
+def analyse_interaction(sample: Primitives, alpha_x: float, m: int) -> dict[str, Any]:
     """Table 4. The print rotates among three models, where the text names two."""
-    y, x, z = sample
+    x, z, e = sample
+    y = beta(alpha_x) * x + e
     big, interaction = fit(y, x, rows=m + P), fit(y, x, z, x * z, rows=m + P)
     small, benchmark = np.zeros_like(big), mse(y, interaction)
     three = rotation_mse(y, [small, big, interaction], z, m)["printed"]
