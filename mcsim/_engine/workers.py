@@ -5,7 +5,6 @@ import functools
 import itertools
 import os
 import sys
-import threading
 import time
 import warnings
 from collections.abc import Generator, Iterator
@@ -14,6 +13,7 @@ from typing import Any
 
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError, McsimError
+from mcsim._core.orphans import exit_with
 from mcsim._engine.model import Model
 from mcsim._engine.record import fingerprint_of
 from mcsim._engine.tasks import Harvest, Task, run_task
@@ -174,19 +174,6 @@ def _unpack(payload: bytes) -> Model:
 
 
 def _run_packed(payload: bytes, parent: int | None, task: Task) -> Harvest:
-    if parent is not None and parent != os.getpid():
-        _exit_with_parent()
+    if parent is not None:
+        exit_with(parent)
     return run_task(_unpack(payload), task)
-
-
-@functools.cache
-def _exit_with_parent() -> None:
-    """A killed run cannot stop its workers, so they watch for themselves."""
-    parent = os.getppid()
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -11,13 +11,15 @@ class Part:
     """Tables and figures of a paper that come from one computation.
 
     `builder` is "module:function" within the study's package. The function takes a `Context`
-    and yields `Table`, `Figure`, `Listing`, `Claim` and `Finding` items.
+    and yields `Table`, `Figure`, `Listing`, `Claim` and `Finding` items. `seconds` is roughly
+    its cost on one core, for starting long parts first.
     """
 
     outputs: tuple[str, ...]
     summary: str
     builder: str
     needs_data: bool = False
+    seconds: float = 1
 
 
 @dataclass(frozen=True)

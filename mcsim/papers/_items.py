@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -24,7 +24,7 @@ class Context:
     jobs: int = 1
     data: Path | None = None
     overwrite: bool = False
-    backend: Literal["threads", "processes"] | None = None
+    progress: bool | None = None
 
     def run(self, name: str, experiment: mc.Experiment, *, keep: bool = False) -> xr.Dataset:
         """Run or resume `experiment` with the user's replications, seed and workers."""
@@ -37,7 +37,7 @@ class Context:
         out = self.folder / "runs" / f"{name}.nc"
         out.parent.mkdir(parents=True, exist_ok=True)
         return experiment.run(
-            jobs=self.jobs, out=out, keep=keep, overwrite=self.overwrite, backend=self.backend
+            jobs=self.jobs, out=out, keep=keep, overwrite=self.overwrite, progress=self.progress
         )
 
 

@@ -1,23 +1,19 @@
 """Rerun the papers' tables and figures, and compare them with the print."""
 
-import importlib
 import os
 import sys
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from numbers import Integral
 from pathlib import Path
 
 import pandas as pd
-import xarray as xr
 
 import mcsim as mc
 from mcsim.papers._catalogue import STUDY_NAMES, Part
 from mcsim.papers._items import Context
-from mcsim.papers._outputs import write_items
 from mcsim.papers._referee import check_folder, write_report
-from mcsim.papers._section import Section, load_study, summarise
+from mcsim.papers._running import Job, run_jobs
+from mcsim.papers._section import load_study, summarise
 
 
 def reproduce(
@@ -66,55 +62,23 @@ def reproduce(
     if not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1):
         raise mc.InputError(f"jobs must be at least 1, or -1 for all cores, not {jobs!r}")
     folder = Path(out).expanduser()
-    data_folder = None if data is None else Path(data).expanduser()
+    data_folder = None if data is None else Path(data).expanduser().resolve()
     if data_folder is not None and not data_folder.is_dir():
         raise mc.InputError(f"data must be the folder of the data sets, and {data} is no folder")
     parts = _select([targets] if isinstance(targets, str) else targets, data is not None)
     check_folder(folder)
     sections = []
-    # Applications go first, so that a missing data file shows before the long simulations.
-    for number, (study, part) in enumerate(sorted(parts, key=lambda p: not p[1].needs_data), 1):
-        print(f"[{number}/{len(parts)}] {study}: {', '.join(part.outputs)}", file=sys.stderr)
-        context = _RecordingContext(folder / study, reps, seed, jobs, data_folder, overwrite)
-        sections.append(_run_part(study, part, context))
+    work = [
+        Job(study, part, Context(folder.resolve() / study, reps, seed, 1, data_folder, overwrite))
+        for study, part in parts
+    ]
+    print(f"Running {len(parts)} parts into {folder}", file=sys.stderr)
+    for section in run_jobs(work, jobs):
+        sections.append(section)
+        done = f"{section.study}: {', '.join(section.outputs)} ({section.seconds:.0f} s)"
+        print(f"[{len(sections)}/{len(parts)}] {done}", file=sys.stderr)
         write_report(folder)
     return summarise(sections)
-
-
-@dataclass(frozen=True)
-class _RecordingContext(Context):
-    """Notes what a part ran, so that the report states what was done and not what was asked."""
-
-    runs: list[tuple[int, int]] = field(default_factory=list)
-    resumed: list[str] = field(default_factory=list)
-
-    def run(self, name: str, experiment: mc.Experiment, *, keep: bool = False) -> xr.Dataset:
-        if not self.overwrite and (self.folder / "runs" / f"{name}.nc").exists():
-            self.resumed.append(name)
-        result = super().run(name, experiment, keep=keep)
-        self.runs.append((int(result.attrs["reps"]), int(result.attrs["seed"])))
-        return result
-
-
-def _run_part(study: str, part: Part, context: _RecordingContext) -> Section:
-    module, function = part.builder.split(":")
-    builder = getattr(importlib.import_module(f"mcsim.papers.{study}.{module}"), function)
-    start = time.perf_counter()
-    # Nothing is written before the part is whole, so its files never mix two runs.
-    items = list(builder(context))
-    section = Section(
-        study=study,
-        outputs=list(part.outputs),
-        needs_data=part.needs_data,
-        reps=list(dict.fromkeys(reps for reps, _ in context.runs)),
-        seeds=list(dict.fromkeys(seed for _, seed in context.runs)),
-        options={"reps": context.reps, "seed": context.seed},
-        seconds=round(time.perf_counter() - start, 2),
-        resumed=bool(context.resumed),
-    )
-    write_items(items, context.folder, section)
-    section.save(context.folder)
-    return section
 
 
 def _select(targets: Sequence[str], has_data: bool) -> list[tuple[str, Part]]:

@@ -1,0 +1,31 @@
+"""Ratios of mcsim to baselines, each within this run. Leave the machine otherwise idle."""
+
+import argparse
+import os
+import platform
+
+from threadpoolctl import threadpool_limits
+
+from scripts.benchmarks import commands, papers, scale, studies, vectorisation
+
+GROUPS = {
+    "studies": studies.measure,
+    "papers": papers.measure,
+    "start": commands.measure_start,
+    "cores": commands.measure_cores,
+    "scale": scale.measure,
+    "vectorisation": vectorisation.measure,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; by default all")
+    chosen = parser.parse_args().groups or list(GROUPS)
+    if unknown := set(chosen) - set(GROUPS):
+        parser.error(f"no such group: {', '.join(unknown)}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| Work | Measured | Ratio | Target | Met |\n|---|---|--:|---|---|")
+    with threadpool_limits(1):
+        for group in chosen:
+            for row in GROUPS[group]():
+                print(row, flush=True)

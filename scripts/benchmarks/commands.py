@@ -1,0 +1,95 @@
+"""Whole commands in new processes: start-up, compilation, and the gain from a second core."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from statsmodels.tsa.stattools import diebold_mariano_test
+
+import mcsim as mc
+from scripts.benchmarks.studies import window_means
+from scripts.benchmarks.timing import Row, python, race, seconds
+from scripts.benchmarks.workloads import Level
+
+
+def _small_study(**variables):
+    with tempfile.TemporaryDirectory() as folder:
+        script, out = "experiments/garch_nested.py", Path(folder) / "garch.nc"
+        python("-m", "mcsim", "run", script, "--out", out, "--reps", 1000, "--jobs", 1, **variables)
+
+
+def measure_start():
+    with tempfile.TemporaryDirectory() as empty:
+        cold = seconds(lambda: _small_study(NUMBA_CACHE_DIR=empty))
+    _small_study()
+    imports, shown_help, listed, study = race(
+        lambda: python("-c", "import numba, xarray"),
+        lambda: python("-m", "mcsim", "--help"),
+        lambda: python("-m", "mcsim", "list"),
+        _small_study,
+        rounds=9,
+    )
+    for work, time_taken, limit in [
+        ("`mcsim --help`", shown_help, 0.5),
+        ("`mcsim list`", listed, 0.5),
+        ("A small study in a second process", study, 2),
+    ]:
+        measured = f"{time_taken:.2f} and {imports:.2f} s"
+        yield Row(
+            f"{work}, over `import numba, xarray`", measured, time_taken / imports, at_most=limit
+        )
+    yield Row("Compiling that study, first use only", f"{cold - study:.1f} s")
+
+
+def _reproduce(jobs, *options):
+    """Seconds, and the peak of the resident memory of all its processes together."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "mcsim", "reproduce", "--out", folder, "--jobs", str(jobs)]
+        started, peak = time.perf_counter(), 0
+        process = psutil.Popen(
+            [*command, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+        while process.poll() is None:
+            try:
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            except psutil.NoSuchProcess:
+                pass
+            time.sleep(0.2)
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        return time.perf_counter() - started, peak
+
+
+def _one_sample(y):
+    test = diebold_mariano_test(y[10:], window_means(y, 10), np.zeros(200), lags=0)
+    return {"dm": mc.TestResult(test.statistic, test.pvalue)}
+
+
+def measure_cores():
+    reps = 100_000
+    looped = mc.Experiment(Level(), mc.per_replication(_one_sample), nobs=210, reps=reps, seed=1)
+
+    def bare_loop():
+        rng, zero = np.random.default_rng(1), np.zeros(200)
+        for _ in range(reps):
+            y = 10**-0.5 + rng.standard_normal(210)
+            diebold_mariano_test(y[10:], window_means(y, 10), zero, lags=0)
+
+    ours, bare = race(lambda: looped.run(jobs=2), bare_loop)
+    work = "A `per_replication` function on two cores, against its bare loop on one"
+    yield Row(work, f"{ours:.1f} and {bare:.1f} s", bare / ours, at_least=1.6)
+
+    _reproduce(2, "--reps", "16")  # Compiles.
+    (two, peak), (one, _) = _reproduce(2), _reproduce(1)
+    yield Row(
+        "`mcsim reproduce`, two cores against one",
+        f"{two:.0f} and {one:.0f} s",
+        one / two,
+        at_least=1.8,
+    )
+    yield Row("Its peak memory on two cores, in GB", "all processes", peak / 1e9, at_most=1.5)

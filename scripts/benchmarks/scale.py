@@ -1,0 +1,69 @@
+"""How time and memory grow, and what saving costs."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import mcsim as mc
+from scripts.benchmarks.timing import Row, python, race
+from scripts.benchmarks.workloads import rolling_mean
+
+# The high-water mark of the new process itself; getrusage would inherit this process's.
+PEAK = """
+import dataclasses, re
+from scripts.benchmarks.workloads import rolling_mean
+dataclasses.replace(rolling_mean, reps={}).run()
+print(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+
+def _study(reps=10_000, cells=6, nobs=210):
+    return replace(rolling_mean, reps=reps, grid={"mean": np.linspace(0, 1, cells), "nobs": nobs})
+
+
+def _regression(k):
+    y, x = np.random.default_rng(1).standard_normal((400, 128)), mc.Shocks(1).normal("x", 400, k)
+    return lambda: [mc.forecast.ols(y, x, window=mc.Rolling(100)) for _ in range(10)]
+
+
+def measure():
+    rolling_mean.run()
+    if Path("/proc/self/status").exists():
+        small, large = (int(python("-c", PEAK.format(reps))) / 1024 for reps in (10**4, 10**6))
+        yield Row(
+            "Peak memory at 10^6 replications over 10^4",
+            f"{large:.0f} and {small:.0f} MiB",
+            large / small,
+            at_most=1.2,
+        )
+    larger = {
+        "replications": _study(reps=100_000),
+        "cells": _study(cells=60),
+        "rows": _study(nobs=2100),
+    }
+    usual, *times = race(_study().run, *(study.run for study in larger.values()), rounds=5)
+    for what, time_taken in zip(larger, times, strict=True):
+        yield Row(
+            f"Time at ten times the {what}",
+            f"{time_taken:.2f} and {usual:.2f} s",
+            time_taken / usual,
+            at_most=12,
+        )
+    counts = (1, 2, 3, 5, 10)
+    times = race(*map(_regression, counts), rounds=5)
+    costs = ", ".join(f"{1e6 * time_taken / 1280:.1f}" for time_taken in times)
+    yield Row(
+        f"Rolling least squares on 400 rows, with {counts} regressors", f"{costs} µs a replication"
+    )
+
+    long = _study(reps=200_000, cells=60)
+    with tempfile.TemporaryDirectory() as folder:
+        saving, plain = race(lambda: long.run(out=Path(folder) / "a.nc", overwrite=True), long.run)
+    yield Row(
+        "A run that saves its progress, over one that does not",
+        f"{saving:.1f} and {plain:.1f} s",
+        saving / plain,
+        at_most=1.05,
+    )

@@ -1,0 +1,31 @@
+"""Whether the kernels that loop over replications compile to packed arithmetic."""
+
+import tempfile
+
+from scripts.benchmarks.timing import Row, python
+
+# Numba keeps assembly only for what it has just compiled, so this runs on an empty cache.
+SCRIPT = r"""
+import dataclasses, re, sys
+from numba.extending import is_jitted
+from experiments.garch_nested import experiment
+from mcsim.papers.equal_accuracy.design import size
+from mcsim.papers.rotation.design import nested
+
+for study in (experiment, size, nested):
+    dataclasses.replace(study, reps=2, check=False).run()
+packed = re.compile(r"\bv?(add|sub|mul|div|fn?m(add|sub)\d+|cmp\w*)pd\b|\bf(add|sub|mul|mla)\s+v\d+\.2d")
+for name, module in list(sys.modules.items()):
+    if name.startswith(("mcsim.dgp.", "mcsim.forecast.", "mcsim.stats.")):
+        for kernel in vars(module).values():
+            if is_jitted(kernel) and kernel.signatures and kernel.__module__ == name:
+                print(kernel.__name__, bool(packed.search(kernel.inspect_asm(kernel.signatures[0]))))
+"""
+
+
+def measure():
+    with tempfile.TemporaryDirectory() as empty:
+        found = dict(map(str.split, python("-c", SCRIPT, NUMBA_CACHE_DIR=empty).splitlines()))
+    scalar = [name for name, is_packed in found.items() if is_packed == "False"]
+    measured = f"{len(found) - len(scalar)} of {len(found)}; not: {', '.join(scalar) or 'none'}"
+    yield Row("Kernels of three studies with vector arithmetic", measured)

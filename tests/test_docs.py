@@ -1,0 +1,65 @@
+"""Every Python block of the manual, and every script in experiments/, runs."""
+
+import re
+import runpy
+import sys
+import types
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import mcsim as mc
+from mcsim.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SCRIPTS = sorted((ROOT / "experiments").glob("*.py"))
+
+
+def blocks(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+
+@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.stem)
+def test_code_blocks(page, monkeypatch):
+    module = types.ModuleType("__main__")  # As in a notebook, where it has no file.
+    monkeypatch.setitem(sys.modules, "__main__", module)
+    for number, code in enumerate(blocks(page), 1):
+        exec(compile(code, f"{page.name}, block {number}", "exec"), vars(module))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links(page):
+    text = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.S)
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_scripts(script, monkeypatch, capsys):
+    run = mc.Experiment.run
+
+    def briefly(experiment, **options):
+        return run(replace(experiment, reps=4, block=4), **options | {"jobs": 1})
+
+    monkeypatch.setattr(mc.Experiment, "run", briefly)
+    monkeypatch.setattr(sys, "argv", [str(script)])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mc.UndefinedWarning)  # Four replications leave gaps.
+        runpy.run_path(str(script), run_name="__main__")
+        assert capsys.readouterr().out
+        assert main(["run", str(script), "--out", "result.nc"]) == 0
+    assert xr.load_dataset("result.nc").attrs["complete"]
