@@ -29,7 +29,9 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem
+)
 def test_code_blocks(page, monkeypatch):
     module = types.ModuleType("__main__")  # As in a notebook, where it has no file.
     monkeypatch.setitem(sys.modules, "__main__", module)
@@ -58,7 +60,7 @@ def test_scripts(script, monkeypatch, capsys):
     monkeypatch.setattr(mc.Experiment, "run", briefly)
     monkeypatch.setattr(sys, "argv", [str(script)])
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", mc.UndefinedWarning)  # Four replications leave gaps.
+        warnings.simplefilter("ignore", mc.McsimWarning)  # Four replications are too few to trust.
         runpy.run_path(str(script), run_name="__main__")
         assert capsys.readouterr().out
         assert main(["run", str(script), "--out", "result.nc"]) == 0

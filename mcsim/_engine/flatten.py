@@ -110,7 +110,7 @@ class _Writer:
             return np.full(self.reps, array)
         if array.shape != (self.reps,):
             hint = (
-                "reduce over time with axis=0, or wrap a function of one sample in mc.per_replication"
+                "reduce over time with axis=0, or use mc.per_replication for one sample at a time"
                 if array.ndim < 2
                 else "reduce over time with axis=0, or name the other axis with mc.Labelled"
             )

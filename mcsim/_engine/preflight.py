@@ -34,9 +34,9 @@ def preflight(model: Model, count: int) -> bool:
         repeatable = _check_cell(model, setting, rows)
         if not repeatable or _global_generators() != global_state:
             warn(
-                f"this experiment is not repeatable: in {setting.cell} it uses a global or unseeded "
-                "random generator (NumPy's, Numba's or Python's), or keeps state between calls. "
-                "Draw from `shocks` in the DGP and from `rng` in analyse",
+                f"this experiment is not repeatable: in {setting.cell} it uses a global or "
+                "unseeded random generator (NumPy's, Numba's or Python's), or keeps state between "
+                "calls. Draw from `shocks` in the DGP and from `rng` in analyse",
                 ReliabilityWarning,
             )
             return False

@@ -169,9 +169,9 @@ class Runner:
                     del reached[cell]
         if reached:
             warn(
-                f"{len(reached)} of {len(self._keys)} cells reached max_reps={precision.max_reps:,} "
-                f"with a standard error above {precision.mcse:g}, such as "
-                f"{self.model.settings[next(iter(reached))].cell}",
+                f"{len(reached)} of {len(self._keys)} cells reached "
+                f"max_reps={precision.max_reps:,} with a standard error above "
+                f"{precision.mcse:g}, such as {self.model.settings[next(iter(reached))].cell}",
                 ReliabilityWarning,
             )
 

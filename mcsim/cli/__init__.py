@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every locale has the tables' marks.
-    tokens = list(sys.argv[1:] if arguments is None else arguments)
+    tokens = [*(sys.argv[1:] if arguments is None else arguments)]  # `list` is a module here.
     app = cyclopts.App(
         name="mcsim",
         help="Monte Carlo studies of forecast evaluation.",

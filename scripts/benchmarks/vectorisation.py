@@ -14,12 +14,13 @@ from mcsim.papers.rotation.design import nested
 
 for study in (experiment, size, nested):
     dataclasses.replace(study, reps=2, check=False).run()
-packed = re.compile(r"\bv?(add|sub|mul|div|fn?m(add|sub)\d+|cmp\w*)pd\b|\bf(add|sub|mul|mla)\s+v\d+\.2d")
+x86, arm = r"\bv?(add|sub|mul|div|fn?m(add|sub)\d+|cmp\w*)pd\b", r"\bf(add|sub|mul|mla)\b.*\.2d"
 for name, module in list(sys.modules.items()):
     if name.startswith(("mcsim.dgp.", "mcsim.forecast.", "mcsim.stats.")):
         for kernel in vars(module).values():
             if is_jitted(kernel) and kernel.signatures and kernel.__module__ == name:
-                print(kernel.__name__, bool(packed.search(kernel.inspect_asm(kernel.signatures[0]))))
+                assembly = kernel.inspect_asm(kernel.signatures[0])
+                print(kernel.__name__, bool(re.search(f"{x86}|{arm}", assembly)))
 """
 
 

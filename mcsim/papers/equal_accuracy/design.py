@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 import mcsim as mc
 
+__all__ = ["limit", "local_power", "size", "variance"]
+
 Array = NDArray[np.float64]
 
 REPS = 10_000

@@ -15,6 +15,4 @@ STUDY = Study(
     ),
 )
 
-__getattr__, __dir__, __all__ = lazy_loader.attach(
-    __name__, ["design"], {"design": ["table1", "table2", "table3"]}
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submodules=["design"])

@@ -14,6 +14,8 @@ import numpy as np
 
 import mcsim as mc
 
+__all__ = ["table1", "table2", "table3"]
+
 REPS = 5_000
 PUBLISHED_REPS = 1_000  # Not stated; the printed sizes vary as they would with this many.
 LEVEL = 0.10  # Not stated either; the printed sizes are near it.

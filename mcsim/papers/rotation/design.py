@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 
 import mcsim as mc
 
+__all__ = ["interaction", "nested", "non_nested"]
+
 Array = NDArray[np.float64]
 
 N, P, MONITORING = 100, 200, (50, 100, 200)

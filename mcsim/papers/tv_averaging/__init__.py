@@ -21,4 +21,4 @@ STUDY = Study(
     ),
 )
 
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, ["design"], {"design": _FIGURES})
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submodules=["design"])

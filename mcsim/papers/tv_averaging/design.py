@@ -15,6 +15,8 @@ import numpy as np
 
 import mcsim as mc
 
+__all__ = ["figure1", "figure2", "figure3", "figure4", "figure5", "figure6", "figure7"]
+
 REPS = 1_000
 GRID: dict[str, Any] = {
     "nobs": [50, 75, 100, 200],
