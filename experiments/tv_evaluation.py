@@ -21,4 +21,4 @@ experiment = mc.Experiment(
 )
 
 if __name__ == "__main__":
-    print(experiment.run().sel(level=0.05).to_pandas())
+    print(experiment.run()[["time_varying", "dm"]].sel(level=0.05, drop=True).to_pandas())

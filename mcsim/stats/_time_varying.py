@@ -82,9 +82,10 @@ def time_varying_test(
     method : {"recursive", "fixed", "literal"}
         Let r be the sum of the lag coefficients, averaged over time. "recursive" rebuilds the
         lags in each draw and compares S (1 - r). It widens the cross-validated bandwidth until
-        n bandwidth >= 100 r / (1 - r), and uses it for the variance too. "fixed" holds the lags
-        fixed and divides the draws by 1 - r: it matches the paper's tables, but rejects too
-        often if d is persistent. "literal" follows the paper's text, and has the wrong size.
+        n bandwidth >= 100 r / (1 - r), and keeps the variance's bandwidth at least as wide.
+        "fixed" holds the lags fixed and divides the draws by 1 - r: it matches the paper's
+        tables, but rejects too often if d is persistent. "literal" follows the paper's text,
+        and has the wrong size.
     alternative : {"two-sided", "greater", "less"}
         "greater" says that the second forecast is better. "two-sided" doubles the smaller tail.
 
@@ -110,10 +111,9 @@ def time_varying_test(
     share = _normalised(data, design, given)
     widths = given_widths(data, design, bandwidth, "bandwidth")
     variance_widths = given_widths(data, design, variance_bandwidth, "variance_bandwidth")
-    if method == "recursive":
-        widths = persistent_widths(design) if widths is None else widths
-        variance_widths = widths if variance_widths is None else variance_widths
-    fit = two_step_fit(design.columns, widths, variance_widths)
+    if method == "recursive" and widths is None:
+        widths = persistent_widths(design)
+    fit = two_step_fit(design.columns, widths, variance_widths, tied=method == "recursive")
 
     r = persistence(fit.coefficients, design.lags)
     lever = leverage(design, fit) if method == "literal" else None

@@ -148,14 +148,23 @@ def influence(columns: Array, widths: Array, point: Array, *, linear: bool = Tru
 
 
 def two_step_fit(
-    columns: Array, widths: Array | None = None, variance_widths: Array | None = None
+    columns: Array,
+    widths: Array | None = None,
+    variance_widths: Array | None = None,
+    *,
+    tied: bool = False,
 ) -> Fit:
-    """Fit the mean, then the variance, cross-validating each width that is not given."""
+    """Fit the mean, then the variance, cross-validating each width that is not given.
+
+    If `tied`, a cross-validated width for the variance is raised to the mean's.
+    """
     if widths is None:
         widths = cross_validated(mean_scores, columns)
     coefficients, residuals = regress(columns, widths)
     if variance_widths is None:
         variance_widths = cross_validated(variance_scores, residuals)
+        if tied:
+            variance_widths = np.maximum(variance_widths, widths)
     deviation = np.full(residuals.shape, np.nan)
     for tile, width, members in tiles(residuals, variance_widths):
         deviation[:, members] = np.sqrt(local_variance(tile, width)[:, : len(members)])

@@ -90,7 +90,7 @@ def recursive_reference(d, lags, width, weights, signs):
 @pytest.mark.parametrize("lags", [0, 1, 2])
 def test_recursive_draws_equal_the_reference(lags):
     d, weights, rows = ar(0.2, 120, intercept=0.3), np.linspace(1, 2, 120), 120 - lags
-    test = quietly(d, lags=lags, weights=weights, bandwidth=0.6, draws=35)
+    test = quietly(d, lags=lags, weights=weights, bandwidth=0.6, variance_bandwidth=0.6, draws=35)
     signs = signs_of_seed_1(rows, 35)
     statistic, draws = recursive_reference(d, lags, 0.6 * rows, weights[lags:], signs)
     assert test.statistic == pytest.approx(statistic)
@@ -106,7 +106,10 @@ def test_explosive_lag_coefficients_are_shrunk_and_stable_ones_kept():
 def test_default_bandwidth_is_the_first_that_is_long_for_its_persistence():
     d = ar(0.45, 200, 24)
     details, chosen = run(d, rng=1, draws=1).details, mc.stats.time_varying_fit(d).bandwidth
-    assert_array_equal(details["variance_bandwidth"], details["bandwidth"])
+    free = mc.stats.time_varying_fit(d, bandwidth=details["bandwidth"]).variance_bandwidth
+    assert_allclose(details["variance_bandwidth"], np.maximum(free, details["bandwidth"]))
+    assert (free < details["bandwidth"]).any()
+    assert (free > details["bandwidth"]).any()
     assert (details["bandwidth"] > chosen).any()
     for r in range(24):
         for width in np.geomspace(15, 199, 15):
