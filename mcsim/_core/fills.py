@@ -58,16 +58,46 @@ def fill_normal(words: NDArray[Word], out: Array, column: int) -> None:
     for t in range(out.shape[0]):
         row = out[t, column]
         for r in range(len(row)):
-            while True:
-                word, state = _advance(state)
-                layer, position = word & Word(255), np.int64((word << Word(3)) >> Word(12))
-                value = position * _SIGNED_WIDTHS[word & Word(511)]
-                if position < _INSIDE[layer]:
+            row[r], state = _normal(state)
+
+
+@kernel
+def fill_student(words: NDArray[Word], out: Array, column: int, df: float) -> None:
+    """Fill out[:, column, :], row by row, for df > 2: a normal over the root of a gamma."""
+    state = (words[0], words[1], words[2], words[3])
+    shift = df / 2 - 1 / 3
+    step, scale, gammas = 1 / math.sqrt(9 * shift), math.sqrt(df / 2), np.empty(out.shape[2])
+    for t in range(out.shape[0]):
+        row = out[t, column]
+        for r in range(len(row)):
+            row[r], state = _normal(state)
+            while True:  # Marsaglia and Tsang's rejection.
+                x, state = _normal(state)
+                v = 1 + step * x
+                if v <= 0:
+                    continue
+                u, state = _uniform(state)
+                cube, square = v * v * v, x * x
+                if u < 1 - 0.0331 * square * square:
                     break
-                value, state = _outside(value, np.intp(layer), position, state)
-                if value == value:
+                if math.log(u) < 0.5 * square + shift * (1 - cube + math.log(cube)):
                     break
-            row[r] = value
+            gammas[r] = shift * cube
+        for r in range(len(row)):
+            row[r] = scale * row[r] / math.sqrt(gammas[r])
+
+
+@inline_kernel
+def _normal(state: State) -> tuple[float, State]:
+    value = np.nan
+    while value != value:
+        word, state = _advance(state)
+        layer, position = word & Word(255), np.int64((word << Word(3)) >> Word(12))
+        value = position * _SIGNED_WIDTHS[word & Word(511)]
+        if position < _INSIDE[layer]:
+            break
+        value, state = _outside(value, np.intp(layer), position, state)
+    return value, state
 
 
 @kernel
@@ -83,11 +113,3 @@ def _outside(value: float, layer: int, position: int, state: State) -> tuple[flo
         excess = -ziggurat_nor_inv_r * math.log1p(-u)
         if -2 * math.log1p(-v) > excess * excess:
             return (-1.0 if position & 256 else 1.0) * (ziggurat_nor_r + excess), state
-
-
-@kernel
-def fill_student(stream: np.random.Generator, out: Array, column: int, df: float) -> None:
-    """Fill out[:, column, :], row by row."""
-    for t in range(out.shape[0]):
-        for r in range(out.shape[2]):
-            out[t, column, r] = stream.standard_t(df)

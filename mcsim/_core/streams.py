@@ -13,6 +13,12 @@ from mcsim._core.memory import check_fits
 
 # Bounds the draws that a block keeps for other cells to share.
 _CACHE_BYTES = 256 * 2**20
+# By the name of the Generator's method that each stands for.
+_COMPILED: dict[str, Any] = {
+    "normal": fill_normal,
+    "random": fill_uniform,
+    "standard_t": fill_student,
+}
 
 
 @functools.lru_cache(maxsize=4096)
@@ -60,14 +66,12 @@ class BlockDraws:
             "use a smaller block= or a shorter sample",
         )
         values = np.empty((rows, count, self.width))
+        fill = None if law == "standard_t" and parameters[0] <= 2 else _COMPILED.get(law)
         # One stream a column, filled row by row: a longer or wider sample extends a smaller one.
         for column, index in enumerate(np.ndindex(columns) if columns else [(0,)]):
             stream = generator(self.seed, name, self.block, *index)
-            if law in ("normal", "random"):
-                fill = fill_normal if law == "normal" else fill_uniform
-                fill(stream.bit_generator.state["state"]["state"], values, column)
-            elif law == "standard_t":
-                fill_student(stream, values, column, *parameters)
+            if fill:
+                fill(stream.bit_generator.state["state"]["state"], values, column, *parameters)
             else:
                 values[:, column] = getattr(stream, law)(*parameters, size=(rows, self.width))
         values.setflags(write=False)

@@ -2,7 +2,7 @@
 
 from mcsim._engine.grid import cell_name
 from mcsim._engine.layout import layout_difference
-from mcsim._engine.record import Design
+from mcsim._engine.record import Design, Record
 from mcsim._engine.tally import Tally
 
 
@@ -42,14 +42,16 @@ def _grid_changes(old: Design, new: Design) -> list[str]:
     return changes
 
 
-def plan_changes(old: Design, new: Design) -> list[str]:
+def plan_changes(record: Record, new: Design) -> list[str]:
     """Differences in how far to run that stored work cannot serve."""
+    old = record.design
     if old.shard != new.shard:
         return [f"it holds {_share(old)}, and now {_share(new)} is asked for"]
     if new.shard and (old.reps != new.reps or old.cells.keys() != new.cells.keys()):
         return ["a shard cannot take other replications or cells; merge first, then extend"]
-    if new.reps < old.reps:
-        return [f"it was run for {old.reps:,} replications, and cannot be cut to {new.reps:,}"]
+    spans = (span for tally in record.tallies.values() for span in tally.spans(old.block))
+    if new.reps < (reached := max((stop for _, stop in spans), default=0)):
+        return [f"it has reached {reached:,} replications, and cannot be cut to {new.reps:,}"]
     if new.precision is not None:
         stored = old.precision or {}
         same_looks = all(stored.get(k, ()) == new.precision[k] for k in ("min_reps", "outcomes"))

@@ -51,7 +51,7 @@ class Runner:
         stored = load(self.path) if self.path and self.path.exists() else None
         stored = None if overwrite else stored
         if stored:
-            self._refuse(self._design_changes(stored.design, accept_edits))
+            self._refuse(self._changes(stored, accept_edits))
             self.design.keep |= stored.design.keep
         self._planner = Planner(self.model, self.design.keep, self.workers.jobs)
         with one_blas_thread():
@@ -74,8 +74,9 @@ class Runner:
         warn_of_outcomes(self.record)
         return dataset
 
-    def _design_changes(self, old: Design, accept_edits: bool) -> list[str]:
-        found = changes.design_changes(old, self.design) + changes.plan_changes(old, self.design)
+    def _changes(self, stored: Record, accept_edits: bool) -> list[str]:
+        old = stored.design
+        found = changes.design_changes(old, self.design) + changes.plan_changes(stored, self.design)
         edits = [] if accept_edits else changes.code_changes(old, self.design)
         if edits and not found:
             edits[0] += (

@@ -32,26 +32,32 @@ def claimed(out: str | os.PathLike[str]) -> Iterator[Path]:
     path = Path(os.path.realpath(Path(out).expanduser()))
     if not path.parent.is_dir():
         raise StorageError(f"cannot write {out}: the folder {path.parent} does not exist")
-    lock = filelock.FileLock(path.with_name(f".{path.name}.lock"), timeout=0)
-    try:
-        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-            raise OSError("it is a folder, a device or read-only")
-        lock.acquire()
-    except filelock.Timeout:
-        raise StorageError(
-            f"another run is writing {out}; wait for it, or use another path"
-        ) from None
-    except OSError as error:
-        raise StorageError(f"cannot write {out}: {error.strerror or error}") from None
-    try:
+    if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+        raise StorageError(f"cannot write {out}: it is a folder, a device or read-only")
+    with contextlib.ExitStack() as stack:
         try:
+            stack.enter_context(_locked(path.with_name(f".{path.name}.lock")))
             _scratch(path).touch()
             _scratch(path).unlink()
+        except filelock.Timeout:
+            raise StorageError(f"another run is writing {out}; wait, or use another path") from None
         except OSError as error:
             raise StorageError(f"cannot write {out}: {error.strerror}") from None
         yield path
-    finally:
-        lock.release()
+
+
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Lock a file that is removed afterwards. The system frees the lock of a killed run."""
+    with path.open("ab") as pinned, filelock.FileLock(path, timeout=0):
+        # If its last holder removed it meanwhile, this lock may be on a file that others miss.
+        if not (path.exists() and os.path.samestat(os.fstat(pinned.fileno()), path.stat())):
+            raise filelock.Timeout(str(path))
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):
+                path.unlink()
 
 
 def _scratch(path: Path) -> Path:

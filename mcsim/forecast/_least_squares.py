@@ -16,7 +16,7 @@ SINGULAR = "their windows are singular (a regressor is constant or collinear the
 
 
 class Fit(NamedTuple):
-    """Forecasts (time, reps), and if asked for, the coefficients behind each (time, k + 1, reps)."""
+    """Forecasts (time, reps) and, if asked for, their coefficients (time, k + 1, reps)."""
 
     forecast: Array
     coefficients: Array

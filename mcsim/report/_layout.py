@@ -76,6 +76,8 @@ def table(
     frames = {heading(panels, panel): _frame(grid, rows, columns) for panel, grid in grids.items()}
     if note is None:
         note = _note(cells, mcse)
+        if how := result.attrs.get("derived"):
+            note = f"{how[0].upper()}{how[1:]}. {note}"
         if not result.attrs.get("complete", True):
             note += f" This result is incomplete ({result.attrs.get('status')})."
     return Table(frames, title=title, note=note)

@@ -51,7 +51,9 @@ def power_curves(
     is_rate = "level" in result.coords
     level = _level(result, level) if is_rate else level
     cells = cells_of(result.sel(level=level) if "level" in result.dims else result)
-    fig = _curves(cells, x, panels, "Rejection rate" if is_rate else "Estimate")
+    adjusted = result.attrs.get("derived", "").startswith("size-adjusted")
+    rate = "Size-adjusted power" if adjusted else "Rejection rate"
+    fig = _curves(cells, x, panels, rate if is_rate else "Estimate")
     for ax in fig.axes if is_rate else ():
         ax.axhline(level, color="0.5", linewidth=0.7, zorder=1)
         ax.set_ylim(0, min(1.02, ax.get_ylim()[1]))

@@ -73,7 +73,8 @@ def size_adjusted_power(
         variables |= adjusted_power(result, name, null).variables(
             name, kind="test", long_name=f"{name}: size-adjusted power"
         )
-    return derived(result, variables, f"size-adjusted power, with the null at {dict(null)}")
+    where = ", ".join(f"{name} = {value}" for name, value in null.items())
+    return derived(result, variables, f"size-adjusted power, with the null at {where}")
 
 
 def warp_speed(

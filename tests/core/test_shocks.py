@@ -31,8 +31,9 @@ def test_pinned_draws():
 def test_compiled_fills_give_the_bits_of_numpy():
     assert_array_equal(draw("normal", 50_000), generator(1, "e", 0, 0).standard_normal((50_000, 8)))
     assert_array_equal(draw("uniform", 500), generator(1, "e", 0, 0).random((500, 8)))
-    expected = generator(1, "e", 0, 0).standard_t(4, (5000, 8))
-    np.testing.assert_allclose(draw("student_t", 5000), expected, rtol=1e-13)
+    for df in (1, 2, 2.1, 30):
+        expected = generator(1, "e", 0, 0).standard_t(df, (5000, 8))
+        assert_array_equal(mc.Shocks(1, 8).student_t("e", 5000, df=df), expected)
 
 
 @pytest.mark.parametrize("law", LAWS)

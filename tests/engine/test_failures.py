@@ -61,6 +61,19 @@ def test_the_error_names_the_replication_and_keeps_finished_work(tmp_path, draws
     assert experiment(grid=GRID, reps=culprit, **WAYS[way]).run()["first_n"][1] == culprit
 
 
+def test_an_unfinished_run_can_settle_for_fewer_replications(tmp_path):
+    broken = [True]
+
+    def analyse(y):
+        return fragile(y) if broken[0] else first_row(y)
+
+    with pytest.raises(mc.ReplicationError):
+        simple(analyse, reps=10**6).run(out=tmp_path / "a.nc")
+    broken[0] = False
+    fewer = simple(analyse, reps=1000)
+    xr.testing.assert_identical(fewer.run(out=tmp_path / "a.nc"), fewer.run())
+
+
 @pytest.mark.parametrize("way", WAYS)
 def test_exceptions_can_count_as_undefined(draws, way):
     run = experiment(grid=GRID, reps=1000, on_error="undefined", **WAYS[way])

@@ -35,7 +35,8 @@ def analyse(y):
         print(os.getpid(), file=calls)
     return {"end": y[-1], "top": mc.Quantiles(y.max(axis=0))}
 
-experiment = mc.Experiment(Walk, analyse, grid={"step": [1, 2], "nobs": 9}, reps=4000, seed=1, block=16)
+grid = {"step": [1, 2], "nobs": 9}
+experiment = mc.Experiment(Walk, analyse, grid=grid, reps=4000, seed=1, block=16)
 
 if __name__ == "__main__":
     if "ROOM" in os.environ:

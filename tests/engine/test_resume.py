@@ -26,6 +26,7 @@ def test_extending_equals_one_run(out, keep):
         run = experiment(reps=reps, grid={"mean": means, "nobs": [10, 25]})
         assert_identical(run.run(out=out, keep=keep), run.run(keep=keep))
     assert_identical(xr.load_dataset(out), run.run(keep=keep))
+    assert list(out.parent.iterdir()) == [out]
 
 
 def test_draws_can_be_added_later_and_then_stay(out):
@@ -132,7 +133,7 @@ def test_an_edit_that_the_first_block_misses_is_noticed(out, write_module):
         "CAP = 5\ndef trim(y): return y.clip(max=CAP)",
         "def trim(y): return y.clip(-9, 4)",
     ):
-        with pytest.raises(mc.StorageError, match="trim was edited.*accept_edits"):
+        with pytest.raises(mc.StorageError, match=r"trim was edited.*accept_edits"):
             run(source)
     assert run(source, accept_edits=True).attrs["complete"]
 
@@ -146,7 +147,8 @@ def test_worker_processes_do_not_keep_an_old_helper(write_module):
 
 def test_a_cached_kernel_with_a_helper_elsewhere_is_warned_of(write_module):
     write_module("inner_kernel", "import numba\n@numba.njit\ndef inner(y): return y[0]")
-    source = "import numba\nfrom inner_kernel import inner\n@numba.njit(cache=True)\ndef outer(y): return inner(y)"
+    source = "import numba\nfrom inner_kernel import inner\n"
+    source += "@numba.njit(cache=True)\ndef outer(y): return inner(y)"
     with pytest.warns(mc.ReliabilityWarning, match=r"outer \(which calls inner\)"):
         simple(write_module("outer_kernel", source).outer).run()
 

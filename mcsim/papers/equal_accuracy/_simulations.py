@@ -69,9 +69,9 @@ def table2(context: Context) -> Iterator[Item]:
         sizes[reading] = ", ".join(f"{size:.1%}" for size in shown.values)
     largest = float(result["finite_sample_size"].max())
     yield Claim(
-        "Under an expanding window that starts early, GW rejects far too often (taken as over 10%).",
+        "Under an expanding window that starts early, GW rejects far too often (say, over 10%).",
         largest > 0.10,
-        f"On Example 5 with T = {design.STEPS:,}, its largest size over all lambda is {largest:.1%}.",
+        f"On Example 5 with T = {design.STEPS:,}, its largest size at any lambda is {largest:.1%}.",
     )
     yield Finding(
         "The size distortion of Table 2 is an artefact",
@@ -141,7 +141,8 @@ def proposition6(context: Context) -> Iterator[Item]:
     )
     yield Finding(
         "Proposition 6 holds only at m = 1",
-        "The limit is `(16m^2/3 - 4m^1.5 k1 + m(k2 + 1) + 2/3) / (8m^2 + 2m + k2 - 3)`, which tends "
-        f"to 2/3 and not to 1/2. The simulated variances lie within {gaps['corrected']:.1f} standard "
-        f"errors of this formula, and up to {gaps['printed']:.1f} from the printed one.",
+        "The limit is `(16m^2/3 - 4m^1.5 k1 + m(k2 + 1) + 2/3) / (8m^2 + 2m + k2 - 3)`, which "
+        "tends to 2/3 and not to 1/2. The simulated variances lie within "
+        f"{gaps['corrected']:.1f} standard errors of this formula, and up to "
+        f"{gaps['printed']:.1f} from the printed one.",
     )

@@ -139,14 +139,15 @@ def non_nested_tables(context: Context) -> Iterator[Item]:
     yield Finding(
         "Panel B of the non-nested tables has its instruments exchanged",
         f"Run with (alpha_z1, alpha_z2) = (1, 0), {_agreeing('table3', _exchanged(printed), only)} "
-        f"of its cells in Table 3 agree; with (0, 1), as labelled, {_agreeing('table3', printed, only)}.",
+        f"of its cells in Table 3 agree; with (0, 1), as labelled, "
+        f"{_agreeing('table3', printed, only)}.",
     )
     averages, only = cells_of(result, "average_of_ratios").assign(ratio="m2/m1"), "ratio == 'm2/m1'"
     yield Finding(
         "The tables hold ratios of average MSEs, not averages of ratios",
-        f"Of Table 3's cells m2/m1, {_agreeing('table3', _exchanged(printed), only)} agree with the "
-        f"ratio of averages, and {_agreeing('table3', _exchanged(averages), only)} with the average "
-        "of ratios.",
+        f"Of Table 3's cells m2/m1, {_agreeing('table3', _exchanged(printed), only)} agree with "
+        f"the ratio of averages, and {_agreeing('table3', _exchanged(averages), only)} with the "
+        "average of ratios.",
     )
 
 
@@ -160,7 +161,7 @@ def table4(context: Context) -> Iterator[Item]:
         yield _table("table4", title, cells[reading], result, reading, **layout)
     strong = result["corrected"].sel(dgp="I", alpha_z=[0, 0.1])
     yield Claim(
-        "Under DGP I with a strong instrument, the interaction model's MSE is 5-10% below rotation's.",
+        "Under DGP I with a strong instrument, the interaction model beats rotation by 5-10%.",
         bool(0.90 <= (1 / strong).median() <= 0.95),
         f"For rotation between the small and big models, as the text describes it, the ratio runs "
         f"from {_span(strong)}, and the median saving is {1 - float((1 / strong).median()):.0%}.",
@@ -169,7 +170,7 @@ def table4(context: Context) -> Iterator[Item]:
     yield Finding(
         "Table 4 rotates among three models, not two",
         f"With the interaction model among the candidates, {_agreeing('table4', cells['printed'])} "
-        f"cells agree; without it, {_agreeing('table4', cells['corrected'])}. At alpha_x = 0.25 and "
-        f"alpha_z = 0 under DGP I, the ratio is {float(cell['printed']):.3f} with it and "
+        f"cells agree; without it, {_agreeing('table4', cells['corrected'])}. At alpha_x = 0.25 "
+        f"and alpha_z = 0 under DGP I, the ratio is {float(cell['printed']):.3f} with it and "
         f"{float(cell['corrected']):.3f} without.",
     )
