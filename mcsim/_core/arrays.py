@@ -1,6 +1,7 @@
 """Array conventions: time first, replications last, and real data through the same kernels."""
 
 import math
+import re
 import sys
 from contextvars import ContextVar
 from typing import Any
@@ -14,6 +15,7 @@ from mcsim._core.jit import kernel
 Array = NDArray[np.float64]
 # An array, a list, a Series or a DataFrame; functions return the kind that they were given.
 Series = Any
+_SORTABLE_DATE = re.compile(r"\d{4}([-: ]?Q\d|[-/:M]\d\d([-/]\d\d.*)?)")
 
 # True while the engine runs user code: there, even a single series is a replication.
 simulating: ContextVar[bool] = ContextVar("simulating", default=False)
@@ -22,7 +24,7 @@ simulating: ContextVar[bool] = ContextVar("simulating", default=False)
 def frozen(values: Any) -> Array:
     """Return the one array type that kernels read: C-ordered, read-only float64."""
     view = np.ascontiguousarray(values, np.float64).view()
-    view.setflags(False)
+    view.flags.writeable = False
     return view
 
 
@@ -112,11 +114,11 @@ class Data:
         return self._widen(array)
 
     def regressors(self, values: Series, name: str) -> Array:
-        """Take one or more regressors, as (time, k, reps). pandas columns are regressors."""
+        """Take one or more regressors, as (time, k, reps). On real data, columns are regressors."""
         array = self._take(values, name)
         if array.ndim == 1:
             array = array[:, None, None]
-        elif array.ndim == 2 and (self.single or is_pandas(values)):
+        elif array.ndim == 2 and (self.single or self.columns is not None or is_pandas(values)):
             array = array[:, :, None]
         elif array.ndim == 2:
             array = array[:, None, :]
@@ -218,6 +220,8 @@ class Data:
             bad = np.flatnonzero(found(inside).any(axis=1))
             if bad.size:
                 more = f" and in {bad.size - 1} more rows" if bad.size > 1 else ""
+                if self.columns is not None and block.ndim == 2 and self.reps > 1:
+                    name += f" (column {self.columns[found(inside[bad[0]]).argmax()]!r})"
                 raise InputError(
                     f"{name} has {what} at {self.label(start + bad[0])}{more}; fill the gap or "
                     "cut the sample, as only missing rows at the start and end are skipped"
@@ -228,10 +232,20 @@ def check_time_order(index: Any, name: str) -> None:
     """Refuse a pandas index with repeated labels, or dates out of order."""
     if index.has_duplicates:
         raise InputError(f"the index of {name} repeats {index[index.duplicated()][0]}")
-    pandas = sys.modules["pandas"]
-    dated = isinstance(index, pandas.DatetimeIndex | pandas.PeriodIndex)
-    if dated and not index.is_monotonic_increasing:
+    if holds_dates(index) and not index.is_monotonic_increasing:
         raise InputError(f"the dates of {name} do not run from old to new; use sort_index()")
+
+
+def holds_dates(index: Any) -> bool:
+    """Whether a pandas index holds dates, years, or text that starts with a year and so sorts."""
+    pandas = sys.modules["pandas"]
+    if isinstance(index, pandas.DatetimeIndex | pandas.PeriodIndex):
+        return True
+    if index.empty or index.nlevels > 1:
+        return False
+    if index.dtype.kind in "iuf":
+        return bool(index.min() >= 1800 and index.max() <= 2100)
+    return all(_SORTABLE_DATE.fullmatch(str(label)) for label in index)
 
 
 def _index_mismatch(first_name: str, first: Any, second_name: str, second: Any) -> str:
@@ -242,7 +256,7 @@ def _index_mismatch(first_name: str, first: Any, second_name: str, second: Any) 
             problem = f"{len(own)} labels are only in {name} ({index.dtype}), first {own[0]}"
     return (
         f"the indexes of {first_name} and {second_name} differ: {problem}; rows are never "
-        "paired by position, so reindex them first"
+        "paired by position, so reindex them, or join them with pd.concat(..., axis=1)"
     )
 
 

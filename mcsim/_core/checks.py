@@ -6,6 +6,8 @@ from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from mcsim._core.errors import InputError
 
 
@@ -46,6 +48,12 @@ def check_number(
         wanted = " and ".join(f"{word} {bound:g}" for word, bound, _ in bounds if bound is not None)
         raise InputError(f"{name} must be {wanted}, not {value!r}")
     return float(value)
+
+
+def check_flag(name: str, value: Any) -> None:
+    """Refuse anything but True or False: "no" would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
 
 
 def check_option(name: str, value: Any, options: Collection[Any]) -> None:

@@ -101,7 +101,7 @@ def _normal(state: State) -> tuple[float, State]:
 
 
 @kernel
-def _outside(value: float, layer: int, position: int, state: State) -> tuple[float, State]:
+def _outside(value: float, layer: np.intp, position: np.int64, state: State) -> tuple[float, State]:
     """The 1% of points that miss a layer's rectangle: a draw from the tail, `value` or NaN."""
     if layer > 0:
         u, state = _uniform(state)

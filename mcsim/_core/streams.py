@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcsim._core.arrays import Array
+from mcsim._core.checks import check_integer
 from mcsim._core.fills import fill_normal, fill_student, fill_uniform
 from mcsim._core.memory import check_fits
 
@@ -31,6 +32,13 @@ def generator(seed: int, name: str, *position: int) -> np.random.Generator:
     """Start the stream with this address."""
     sequence = np.random.SeedSequence(seed, spawn_key=(*_stable_words(name), *position))
     return np.random.Generator(np.random.SFC64(sequence))
+
+
+def as_generator(rng: np.random.Generator | int) -> np.random.Generator:
+    """Take a function's `rng` argument: a Generator, or a seed for one."""
+    if isinstance(rng, np.random.Generator):
+        return rng
+    return np.random.default_rng(check_integer("rng, unless it is a Generator,", rng, 0))
 
 
 class BlockDraws:

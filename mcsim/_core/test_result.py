@@ -11,6 +11,7 @@ from mcsim._core.errors import InputError
 
 Tail = Literal["upper", "lower", "two-sided"]
 TAILS = ("upper", "lower", "two-sided")
+_TAIL_OF_ALTERNATIVE: dict[Any, str] = {"greater": "upper", "less": "lower"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +29,7 @@ class TestResult:
     tail : {"upper", "lower", "two-sided"}, optional
         Where the statistic rejects; "two-sided" means a large absolute value. Leave it out if
         the p-value is not a function of the statistic alone, as in a bootstrap test.
+        "greater" and "less" stand for "upper" and "lower".
     name, null, alternative, distribution : str
         The words that are printed.
     nobs : int, optional
@@ -59,8 +61,12 @@ class TestResult:
     details: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.tail is not None:
+        if self.tail in _TAIL_OF_ALTERNATIVE:
+            object.__setattr__(self, "tail", _TAIL_OF_ALTERNATIVE[self.tail])
+        elif self.tail is not None:
             check_option("tail", self.tail, TAILS)
+        if isinstance(self.pvalue, float) and abs(self.pvalue - 0.5) > 0.5 + 1e-9:
+            raise InputError(f"the p-value {self.pvalue} is outside [0, 1]")
         if self.pvalue is not None:
             return
         if self.statistic is None or not self.critical_values or self.tail is None:
@@ -69,8 +75,10 @@ class TestResult:
             )
         if not isinstance(self.critical_values, Mapping):
             raise InputError("critical_values maps each level to its value, as in {0.05: 1.645}")
-        for level in self.critical_values:
+        for level, value in self.critical_values.items():
             check_number("each level of critical_values", level, above=0, below=1)
+            if self.tail == "two-sided" and np.any(np.less(value, 0)):
+                raise InputError("a two-sided critical value bounds |statistic|: give it positive")
 
     def rejects(self, level: float = 0.05) -> Any:
         """Whether the test rejects at `level`; False where it is undefined."""

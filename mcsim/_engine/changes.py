@@ -65,16 +65,17 @@ def _share(design: Design) -> str:
 
 
 def code_changes(old: Design, new: Design) -> list[str]:
-    """The user's functions that were edited. Instructions compare only within a Python release."""
-    if old.versions["python"].split(".")[:2] != new.versions["python"].split(".")[:2]:
-        return []
-    edited = [
-        name
-        for name, digests in old.code.items()
-        # One name can hold several lambdas, to which a longer axis adds.
-        if name in new.code and not set(digests.split("+")) <= set(new.code[name].split("+"))
-    ]
-    return [f"the code or a constant of {', '.join(edited)} was edited"] if edited else []
+    """The user's functions and constants that were edited."""
+    edited = [f"the value of {name} was edited" for name in _edited(old.constants, new.constants)]
+    # Instructions compare only within a Python release.
+    if old.versions["python"].split(".")[:2] == new.versions["python"].split(".")[:2]:
+        edited += [f"the code of {name} was edited" for name in _edited(old.code, new.code)]
+    return ["; ".join(edited)] if edited else []
+
+
+def _edited(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    # One name can hold several lambdas, to which a longer axis adds.
+    return [n for n in old if n in new and not set(old[n].split("+")) <= set(new[n].split("+"))]
 
 
 def result_change(design: Design, key: str, old: Tally, new: Tally) -> str | None:

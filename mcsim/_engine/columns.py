@@ -57,8 +57,10 @@ def stack(outcomes: list[Any], name: str = "") -> Any:
     if isinstance(first, FunctionOfMeans):
         return FunctionOfMeans(first.function, *gather(lambda o: o.values))
     if type(first) not in _DRAWN:
-        statistic = gather(lambda o: o.statistic) if hasattr(first, "statistic") else None
-        return TestResult(statistic, gather(lambda o: o.pvalue))
+        statistic = (
+            gather(lambda o: np.squeeze(o.statistic)) if hasattr(first, "statistic") else None
+        )
+        return TestResult(statistic, gather(lambda o: np.squeeze(o.pvalue)))
     fields = [field for field in _DRAWN[type(first)] if getattr(first, field) is not None]
     changes = {field: gather(lambda o, field=field: getattr(o, field)) for field in fields}
     if isinstance(first, TestResult):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from mcsim._core.checks import check_integer, check_number, check_option
+from mcsim._core.checks import check_flag, check_integer, check_number, check_option
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.process import DGP
 from mcsim._engine.grid import GridSpec
@@ -97,6 +97,7 @@ class Experiment:
             checked["reps"] = check_integer("reps", self.reps)
         check_option("undefined", self.undefined, ("omit", "reject", "accept"))
         check_option("on_error", self.on_error, ("raise", "undefined"))
+        check_flag("common_shocks", self.common_shocks)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         Model(self)  # Mistakes in the grid show where they were made.
@@ -143,6 +144,12 @@ class Experiment:
         from mcsim._engine.runner import Runner
         from mcsim._engine.storage import claimed
 
+        for name, flag in (
+            ("keep", keep),
+            ("overwrite", overwrite),
+            ("accept_edits", accept_edits),
+        ):
+            check_flag(name, flag)
         model = Model(self)
         code = fingerprint_of(model)
         if code.stale_risks:
@@ -151,10 +158,10 @@ class Experiment:
                 "kernel in the other file, and may be stale; drop cache=True, or use one file",
                 ReliabilityWarning,
             )
-        design = design_of(model, code.digests, bool(keep), self._checked_shard(shard))
+        design = design_of(model, code, bool(keep), self._checked_shard(shard))
         workers = choose_workers(model, jobs, backend)
         with contextlib.nullcontext() if out is None else claimed(out) as path:
-            runner = Runner(model, design, workers, path)
+            runner = Runner(model, design, code, workers, path)
             with runner.progress.shown(progress):
                 return runner.run(overwrite, accept_edits)
 

@@ -1,110 +1,103 @@
 """Digests of the user's own code, which notice edits that a recomputed block would miss."""
 
 import contextlib
-import dataclasses
 import dis
-import functools
 import hashlib
-import sysconfig
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from numba.core.caching import NullCache
 from numba.extending import is_jitted
 
-_LIBRARY_FOLDERS = (sysconfig.get_path("stdlib"), str(Path(__file__).parents[1]) + "/", "<frozen")
+from mcsim._engine.constants import digest_of_numbers, is_users_file, members
 
 
 class Fingerprint:
-    """The functions and numeric constants that can be reached from `roots`, outside libraries.
+    """The functions and numbers that can be reached from the named `roots`, outside libraries.
 
-    Comments, docstrings and layout do not count.
+    Comments, docstrings and layout do not count. Where one name stands for several things, as
+    "<lambda>" does, their digests are joined by "+".
 
     Attributes
     ----------
-    digests : dict
-        From each function's name to a digest of its instructions and constants.
+    code : dict
+        From each function's name to a digest of its instructions.
+    constants : dict
+        From each variable that a function reads to a digest of the numbers in it.
     stale_risks : list of str
         Kernels cached by Numba that call a kernel in another file.
     """
 
-    def __init__(self, *roots: Any) -> None:
+    def __init__(self, roots: Mapping[str, Any]) -> None:
         self.stale_risks: list[str] = []
         self._seen: dict[int, Any] = {}
-        self._found: dict[str, set[str]] = defaultdict(set)
-        for root in roots:
+        self._code: dict[str, set[str]] = defaultdict(set)
+        self._values: list[tuple[str, Any]] = list(roots.items())
+        for root in roots.values():
             self._visit(root)
-        self.digests = {name: "+".join(sorted(found)) for name, found in self._found.items()}
+        self.code = _joined(self._code)
+        self.constants = self._digest_values()
+
+    def unchanged_constants(self) -> dict[str, str]:
+        """The constants without those that the run has changed, which are state: logs, counters."""
+        now = self._digest_values()
+        return {name: digest for name, digest in self.constants.items() if now.get(name) == digest}
+
+    def _digest_values(self) -> dict[str, str]:
+        found: dict[str, set[str]] = defaultdict(set)
+        for name, value in self._values:
+            if digest := digest_of_numbers(value):
+                found[name].add(digest)
+        return _joined(found)
 
     def _visit(self, value: Any) -> None:
-        if id(value) in self._seen or isinstance(value, str | int | float | ModuleType):
+        if id(value) in self._seen or isinstance(value, str | int | float | ModuleType | None):
             return
         self._seen[id(value)] = value
         if is_jitted(value):
             self._note_cache(value)
-            self._visit(value.py_func)
-        elif isinstance(value, FunctionType):
+        elif isinstance(value, FunctionType) and is_users_file(value.__code__.co_filename):
             self._visit_function(value)
-        else:
-            for part in _parts(value):
-                self._visit(part)
+        for part in (*_wrapped(value), *members(value)):
+            self._visit(part)
 
     def _visit_function(self, function: FunctionType) -> None:
-        self._visit(getattr(function, "__wrapped__", None))
-        if not _is_users(function.__code__.co_filename):
-            return
         instructions = list(_instructions(function.__code__))
-        text = list(map(repr, instructions))
-        # A name that the function assigns to is state, such as a counter, and not a constant.
+        digest = hashlib.sha256(repr(instructions).encode()).hexdigest()[:16]
+        self._code[function.__qualname__].add(digest)
         assigned = {name for op, name in instructions if op in ("STORE_GLOBAL", "STORE_DEREF")}
         for name, value in _references(function):
-            if isinstance(value, int | float) and not isinstance(value, bool):
-                text += [] if name in assigned else [f"{name}={value!r}"]
+            if name not in assigned:
+                self._values.append((f"{name} in {function.__qualname__}", value))
             self._visit(value)
-        digest = hashlib.sha256("\n".join(text).encode()).hexdigest()[:16]
-        self._found[function.__qualname__].add(digest)
 
     def _note_cache(self, kernel: Any) -> None:
         own_file = kernel.py_func.__code__.co_filename
-        if isinstance(getattr(kernel, "_cache", NullCache()), NullCache) or not _is_users(own_file):
+        if isinstance(getattr(kernel, "_cache", NullCache()), NullCache) or not is_users_file(
+            own_file
+        ):
             return
         for name, value in _references(kernel.py_func):
             if is_jitted(value) and value.py_func.__code__.co_filename != own_file:
                 self.stale_risks.append(f"{kernel.__name__} (which calls {name})")
 
 
-def _is_users(path: str | None) -> bool:
-    return (
-        bool(path) and not str(path).startswith(_LIBRARY_FOLDERS) and "-packages" not in str(path)
-    )
+def _joined(found: dict[str, set[str]]) -> dict[str, str]:
+    return {name: "+".join(sorted(digests)) for name, digests in found.items()}
 
 
-def _parts(value: Any) -> list[Any]:
-    if isinstance(value, type):
-        return [
-            member
-            for base in value.__mro__
-            for name, member in vars(base).items()
-            if isinstance(member, FunctionType | staticmethod | classmethod | property)
-            and (not name.startswith("__") or name in ("__call__", "__post_init__"))
-        ]
+def _wrapped(value: Any) -> list[Any]:
+    """The functions behind a method, a property or a decorator."""
     if isinstance(value, MethodType):
         return [value.__func__, value.__self__]
     if isinstance(value, staticmethod | classmethod):
         return [value.__func__]
     if isinstance(value, property):
         return [value.fget]
-    if isinstance(value, functools.partial):
-        return [value.func, value.args, value.keywords]
-    if isinstance(value, Mapping | list | tuple):
-        parts = value.values() if isinstance(value, Mapping) else value
-        return [] if len(value) > 1000 else list(parts)
-    if dataclasses.is_dataclass(value):
-        return [type(value), *(getattr(value, f.name, None) for f in dataclasses.fields(value))]
-    return [type(value)] if callable(value) or hasattr(value, "simulate") else []
+    own = getattr(value, "__dict__", {}) if not isinstance(value, type) else {}
+    return [own.get(name) for name in ("__wrapped__", "py_func", "pyfunc", "func")]
 
 
 def _instructions(code: CodeType) -> Iterator[tuple[str, Any]]:
@@ -134,6 +127,6 @@ def _references(function: FunctionType) -> Iterator[tuple[str, Any]]:
         yield name, value
         if isinstance(value, ModuleType) and value not in modules:
             modules.add(value)
-            members = vars(value)
-            if _is_users(members.get("__file__")):
-                pending += [(f"{name}.{a}", members[a]) for a in attributes if a in members]
+            own = vars(value)
+            if is_users_file(own.get("__file__")):
+                pending += [(f"{name}.{a}", own[a]) for a in attributes if a in own]

@@ -2,13 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, MappingView, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import is_pandas
 from mcsim._core.errors import InputError
 from mcsim._engine.describe import describe
 from mcsim._engine.names import Label, check_dimension_name, checked_labels, plain
@@ -114,10 +113,10 @@ def _checked_parts(spec: GridSpec) -> list[Mapping[str, Any]]:
 
 
 def _is_axis(value: Any) -> bool:
-    if isinstance(value, np.ndarray) or is_pandas(value) or hasattr(value, "is_unique"):
+    if hasattr(value, "__array__") and hasattr(value, "ndim"):  # NumPy, pandas or xarray.
         return value.ndim > 0
     is_named_tuple = hasattr(value, "_fields")
-    return isinstance(value, list | tuple | range | Mapping) and not is_named_tuple
+    return isinstance(value, list | tuple | range | Mapping | MappingView) and not is_named_tuple
 
 
 def _is_fixed(values: list[Any]) -> bool:
@@ -146,6 +145,7 @@ def _check_size(cells: int, what: str = "the grid") -> None:
 
 
 def _axis(name: str, value: Any) -> dict[Label, Any]:
+    value = np.asarray(value) if hasattr(value, "dims") and _is_axis(value) else value
     labels = checked_labels(name, value if _is_axis(value) else [value])
     return dict(zip(labels, value.values() if isinstance(value, Mapping) else labels, strict=True))
 

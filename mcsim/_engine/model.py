@@ -194,8 +194,9 @@ class Model:
         """The error that tells the user where their code raised, and how to see it again."""
         rep, labels = block * self.width + column, as_arguments(setting.cell.labels)
         where = f"the whole block from replication {rep}" if everywhere else f"replication {rep}"
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__} "
         message = (
-            f"{type(error).__name__} in {setting.cell}, {where}: {error}\n"
+            f"{kind}in {setting.cell}, {where}: {error}\n"
             f"To see it again: experiment.replay({rep}{', ' if labels else ''}{labels})"
         )
         if isinstance(error, InputError):

@@ -79,19 +79,40 @@ def _check_cell(model: Model, setting: Setting, rows: Rows | None) -> bool:
                 "others. A mean, sum or standard deviation probably lacks axis=0, so that it pools "
                 "the replications. (If this is meant, pass check=False to the experiment.)"
             )
+    if setting is model.settings[0]:
+        _check_blocks_differ(model, setting, base)
     if not model.loops_in_python:
         return True
     one, again = (_first_replication(model, setting) for _ in range(2))
     return one is None or again is None or _close(one.draws, again.draws)
 
 
+def _check_blocks_differ(model: Model, setting: Setting, first: dict[str, Array]) -> None:
+    second = _observe(model, setting, None, block=1)
+    for name, values in first.items():
+        # Few distinct values, as in a rare event, can repeat by chance.
+        rich = any(len(np.unique(row[np.isfinite(row)])) >= 8 for row in values[:16])
+        if rich and np.array_equal(values, second.get(name, ()), equal_nan=True):
+            warn(
+                f"{name} is the same in every block of {model.width} replications, so the standard "
+                "errors are far too small. A generator is probably seeded with a constant; draw "
+                "from `shocks` in the DGP and from `rng` in analyse",
+                ReliabilityWarning,
+            )
+            return
+
+
 def _observe(
-    model: Model, setting: Setting, columns: Columns | None, rows: Rows | None = None
+    model: Model,
+    setting: Setting,
+    columns: Columns | None,
+    rows: Rows | None = None,
+    block: int = 0,
 ) -> dict[str, Array]:
     """The sample and the outcomes, as far as they can be had: the run itself reports errors."""
     seen: dict[str, Array] = {}
     with contextlib.suppress(Exception):
-        sample, arrays = model.sample(setting, 0, columns), list[Any]()
+        sample, arrays = model.sample(setting, block, columns), list[Any]()
         map_sample(sample, arrays.append)
         for position, array in enumerate(arrays, 1):
             # A few rows spread over the sample are enough, and cost nothing.
@@ -100,7 +121,7 @@ def _observe(
             seen[f"the sample (the DGP's array {position})"] = flat[picked].astype(np.float64)
         if not model.loops_in_python:
             if rows is None or rows.terms[-1].any():
-                rows = model.flatten(setting, model.analyse(setting, 0, sample), model.width)
+                rows = model.flatten(setting, model.analyse(setting, block, sample), model.width)
             start = 0
             for spec in rows.layout:
                 stop = start + spec.leaves * spec.items * spec.arity

@@ -10,6 +10,7 @@ import numpy as np
 
 from mcsim._engine.describe import describe
 from mcsim._engine.fingerprint import Fingerprint
+from mcsim._engine.grid import Grid
 from mcsim._engine.model import Model
 from mcsim._engine.names import Label, plain
 from mcsim._engine.precision import Precision
@@ -40,6 +41,7 @@ class Design:
     cells: dict[str, list[Label]]
     nobs: dict[str, int]
     code: dict[str, str]
+    constants: dict[str, str]
     versions: dict[str, str]
     repeatable: bool = True
 
@@ -60,13 +62,22 @@ class Record:
 def fingerprint_of(model: Model) -> Fingerprint:
     """The user's code behind an experiment."""
     experiment, grid = model.experiment, model.grid
-    values = [value for axis in grid.axes.values() for value in axis.values()]
-    return Fingerprint(
-        experiment.dgp, experiment.analyse, experiment.nobs, *grid.fixed.values(), *values
-    )
+    roots = {"dgp": experiment.dgp, "analyse": experiment.analyse, "nobs": experiment.nobs}
+    roots |= grid.fixed | _objects(grid)
+    # Plain values are compared as part of the grid, which can say what they were.
+    return Fingerprint({name: v for name, v in roots.items() if not isinstance(plain(v), Label)})
 
 
-def design_of(model: Model, code: dict[str, str], keep: bool, shard: list[int] | None) -> Design:
+def _objects(grid: Grid) -> dict[str, Any]:
+    return {
+        f"{name}[{describe(label)}]": value
+        for name, axis in grid.axes.items()
+        for label, value in axis.items()
+        if value is not label
+    }
+
+
+def design_of(model: Model, code: Fingerprint, keep: bool, shard: list[int] | None) -> Design:
     """Describe the run of a model."""
     experiment, grid = model.experiment, model.grid
     reps, precision = experiment.reps, None
@@ -88,15 +99,11 @@ def design_of(model: Model, code: dict[str, str], keep: bool, shard: list[int] |
         dgp=describe(experiment.dgp),
         axes={name: list(axis) for name, axis in grid.axes.items()},
         fixed={name: _recorded(value) for name, value in grid.fixed.items()},
-        objects={
-            f"{name}[{describe(label)}]": describe(value)
-            for name, axis in grid.axes.items()
-            for label, value in axis.items()
-            if value is not label
-        },
+        objects={name: describe(value) for name, value in _objects(grid).items()},
         cells={cell.key: list(cell.labels.values()) for cell in grid.cells},
         nobs={setting.cell.key: setting.nobs for setting in model.settings},
-        code=code,
+        code=code.code,
+        constants=code.constants,
         versions={
             "mcsim": __version__,
             "python": platform.python_version(),

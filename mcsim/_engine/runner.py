@@ -14,6 +14,7 @@ from mcsim._engine import changes
 from mcsim._engine.dataset import to_dataset
 from mcsim._engine.diagnostics import warn_of_outcomes
 from mcsim._engine.estimates import estimates
+from mcsim._engine.fingerprint import Fingerprint
 from mcsim._engine.layout import Layout, check_layouts, count_draw_rows
 from mcsim._engine.model import Model
 from mcsim._engine.planner import Planner, shard_spans
@@ -34,9 +35,11 @@ _SAVE_SECONDS, _SAVE_SHARE = 2.0, 0.03
 class Runner:
     """Brings a record up to its design, saving it at `path` on the way."""
 
-    def __init__(self, model: Model, design: Design, workers: Workers, path: Path | None) -> None:
+    def __init__(
+        self, model: Model, design: Design, code: Fingerprint, workers: Workers, path: Path | None
+    ) -> None:
         self.model, self.design, self.workers, self.path = model, design, workers, path
-        self.record = Record(design)
+        self.record, self._code = Record(design), code
         self.progress = Progress(path.stem if path else "mcsim")
         self._keys = list(design.cells)
         self._spans = shard_spans(self._keys, design.reps, design.block, design.shard)
@@ -67,6 +70,7 @@ class Runner:
                     self._fill(dict(enumerate(self._spans)))
                 self.record.complete = True
                 dataset = to_dataset(self.record)
+                self.design.constants = self._code.unchanged_constants()
                 if self._unsaved or not (
                     stored and stored.complete and stored.design == self.design
                 ):
@@ -204,6 +208,7 @@ class Runner:
             return
         started = time.monotonic()
         with self._interrupts.held():
+            self.design.constants = self._code.unchanged_constants()
             save(self.record, self.path, dataset)
             self._unsaved = False
         now = time.monotonic()

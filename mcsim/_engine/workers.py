@@ -95,7 +95,7 @@ class _JoblibWorkers(Workers):
     def _retire_stale_pool(self) -> None:
         from joblib.externals.loky import get_reusable_executor
 
-        pool, code = _JoblibWorkers, fingerprint_of(self.model).digests
+        pool, code = _JoblibWorkers, fingerprint_of(self.model).code
         edited = any(pool._pool_code.get(name, new) != new for name, new in code.items())
         if pool._pool_path and (edited or pool._pool_path != sys.path):
             get_reusable_executor(reuse=True).shutdown(kill_workers=True)
@@ -151,7 +151,7 @@ def _pack(model: Model) -> bytes:
     import cloudpickle
 
     try:
-        return cloudpickle.dumps((model, fingerprint_of(model).digests))
+        return cloudpickle.dumps((model, fingerprint_of(model).code))
     except Exception as error:
         raise InputError(
             f"the experiment cannot be sent to other processes ({error}); move what it holds into "
@@ -164,7 +164,7 @@ def _unpack(payload: bytes) -> Model:
     import cloudpickle
 
     model, expected = cloudpickle.loads(payload)
-    found = fingerprint_of(model).digests
+    found = fingerprint_of(model).code
     if stale := [name for name, digest in expected.items() if found.get(name, digest) != digest]:
         raise McsimError(
             f"a worker has another version of {', '.join(stale)} than this process: a file was "

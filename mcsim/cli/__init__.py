@@ -37,6 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         help_format="plaintext",
         default_parameter=cyclopts.Parameter(negative=()),
         result_action="return_value",
+        suppress_keyboard_interrupt=False,
     )
     asked = [tokens[0]] if tokens and tokens[0] in _COMMANDS else _COMMANDS
     for position, name in enumerate(asked):

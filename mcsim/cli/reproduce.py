@@ -45,4 +45,5 @@ def reproduce(
         data=data,
         overwrite=overwrite,
     )
-    print(mc.report.Table(totals, digits=1, note=f"The report is {out / 'README.md'}"))
+    note = f"Cells and claims are the papers' own. The report is {out / 'README.md'}"
+    print(mc.report.Table(totals, digits=1, note=note))

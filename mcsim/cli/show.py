@@ -21,7 +21,7 @@ def show(
     columns: Names = None,
     panels: Names = None,
     select: Names = None,
-    digits: int = 3,
+    digits: int | None = None,
     mcse: Annotated[bool, Parameter(negative="--no-mcse")] = True,
     title: str | None = None,
     format: Literal["text", "markdown", "latex", "csv"] = "text",
@@ -44,7 +44,7 @@ def show(
     select
         Keep only some labels, as in level=0.05 nobs=100,200.
     digits
-        Decimals.
+        Decimals; by default 3, or more for small numbers.
     mcse
         Show Monte Carlo standard errors.
     title

@@ -38,6 +38,22 @@ def skips(dates: pd.Index) -> np.ndarray:
     return np.flatnonzero(values[1:] - values[:-1] > longest)
 
 
+def skipped_dates(dates: pd.Index) -> str | None:
+    """Say where sorted dates skip some, if they do."""
+    holes = skips(dates)
+    if not len(holes):
+        return None
+    before, after = dates[holes[0]], dates[holes[0] + 1]
+    first = f", from {before + 1} on" if isinstance(before, pd.Period) else ""
+    more = f", and in {len(holes) - 1} more places" if len(holes) > 1 else ""
+    return f"dates are skipped between {shown(before)} and {shown(after)}{first}{more}"
+
+
+def shown(date: object) -> str:
+    """A date without its midnight."""
+    return str(date).removesuffix(" 00:00:00")
+
+
 def coverage(dates: pd.Index) -> float:
     """The share of its span that a series of dates would fill at its usual step."""
     distinct = dates.unique().sort_values()

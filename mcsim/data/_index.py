@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mcsim.data._body import DATE_NAMES, Body
-from mcsim.data._calendar import coverage, skips, with_frequency
+from mcsim.data._calendar import coverage, shown, skipped_dates, with_frequency
 from mcsim.data._dates import date_parts, month_number, numeric_dates, spelled_dates
 from mcsim.data._grid import cell_text, name_key
 from mcsim.data._numbers import is_missing, is_number
@@ -71,23 +71,15 @@ def in_order(frame: pd.DataFrame, body: Body) -> pd.DataFrame:
         more = f" ({len(repeated)} rows repeat a date)" if len(repeated) > 1 else ""
         first = f"{'line' if body.grid.separator else 'row'} {lines[0]}"
         raise body.grid.error(
-            f"the date {_shown(repeated[0])} is a duplicate of that in {first}{more}; keep one row "
+            f"the date {shown(repeated[0])} is a duplicate of that in {first}{more}; keep one row "
             "for each date, or choose other dates with dates= (--dates)",
             lines[1],
         )
     frame = frame.sort_index()
-    holes = skips(frame.index)
-    if len(holes):
-        before, after = frame.index[holes[0]], frame.index[holes[0] + 1]
-        first = f", from {before + 1} on" if isinstance(before, pd.Period) else ""
-        more = f", and in {len(holes) - 1} more places" if len(holes) > 1 else ""
-        problem = f"dates are skipped between {_shown(before)} and {_shown(after)}{first}{more}"
+    if problem := skipped_dates(frame.index):
+        frame.attrs["skipped_dates"] = problem
         body.remarks.append(str(body.grid.error(problem)))
     return frame
-
-
-def _shown(date: Any) -> str:
-    return str(date).removesuffix(" 00:00:00")
 
 
 def _mostly(body: Body, position: int, test: Any) -> bool:

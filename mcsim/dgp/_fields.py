@@ -34,9 +34,3 @@ def check_dgp(name: str, value: Any) -> None:
         raise InputError(f"{name} must be a built DGP: write {value.__name__}(...), with brackets")
     if not isinstance(value, DGP):
         raise InputError(f"{name} must be a DGP, such as mc.dgp.Normal(), not {value!r}")
-
-
-def check_flag(name: str, value: Any) -> None:
-    """Refuse anything but True or False."""
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r}")

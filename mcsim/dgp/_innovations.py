@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, as_floats, frozen
-from mcsim._core.checks import check_integer, check_number
+from mcsim._core.checks import check_flag, check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
 from mcsim._core.shocks import Shocks
-from mcsim.dgp._fields import check_flag, store
+from mcsim.dgp._fields import store
 
 _CACHED_VALUES = 2**14  # A chunk of this many values stays in cache between passes.
 

@@ -8,13 +8,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from mcsim._core.arrays import Array
-from mcsim._core.checks import check_number
+from mcsim._core.checks import check_flag, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
 from mcsim._core.shocks import Shocks
 from mcsim.dgp._autoregressions import VAR
 from mcsim.dgp._coefficients import Coefficient, check_coefficient, check_coefficients
-from mcsim.dgp._fields import check_dgp, check_flag, is_sequence, store
+from mcsim.dgp._fields import check_dgp, is_sequence, store
 from mcsim.dgp._innovations import NORMAL
 from mcsim.dgp._process import Timeline, count_series, draw, layers, run
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, frozen
-from mcsim._core.checks import check_number
+from mcsim._core.checks import check_flag, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.lanes import LANES
 from mcsim._core.windows import Window
@@ -129,6 +129,7 @@ def fit_regression(
     with_coefficients: bool = False,
 ) -> Fit:
     """Least-squares forecasts of a checked block; see `window_regression` for the options."""
+    check_flag("intercept", intercept)
     k, intercept = x.shape[1], bool(intercept)
     needed = k + intercept + (critical_value > 0)
     if schedule.size < needed:

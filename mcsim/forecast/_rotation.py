@@ -21,6 +21,8 @@ def rotate(
     window: Window,
     horizon: int = 1,
     loss: Loss = "squared",
+    asymmetry: float | None = None,
+    quantile: float | None = None,
 ) -> Series:
     """At each row use the forecast that is expected to be best (Zhu and Timmermann's rule).
 
@@ -37,7 +39,7 @@ def rotate(
     window : Rolling, Expanding or Fixed
         It starts at the first row that all inputs have.
     horizon : int
-    loss : str or function
+    loss, asymmetry, quantile
         As in `loss`.
 
     Examples
@@ -58,7 +60,7 @@ def rotate(
     out[span] = first[span]
     best_gain = np.zeros_like(out[span])
     for rival in rivals:
-        difference = frozen(block_difference(data, first, rival, loss))
+        difference = frozen(block_difference(data, first, rival, loss, asymmetry, quantile))
         if instruments is None:
             gain = fit_mean(difference, schedule)
         else:

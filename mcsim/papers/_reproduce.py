@@ -72,7 +72,7 @@ def reproduce(
         Job(study, part, Context(folder.resolve() / study, reps, seed, 1, data_folder, overwrite))
         for study, part in parts
     ]
-    print(f"Running {len(parts)} parts into {folder}", file=sys.stderr)
+    print(f"Reproducing into {folder}", file=sys.stderr)
     for section in run_jobs(work, jobs):
         sections.append(section)
         done = f"{section.study}: {', '.join(section.outputs)} ({section.seconds:.0f} s)"

@@ -10,7 +10,7 @@ import xarray as xr
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim.data._grid import name_key
-from mcsim.report._cells import NUMBER_COLUMNS, Cells, Names, cells_of
+from mcsim.report._cells import NUMBER_COLUMNS, Cells, Names, as_names, cells_of, outcome_names
 from mcsim.report._printed import Printed, read_printed
 from mcsim.report._text import label_key, label_text
 
@@ -72,6 +72,12 @@ def audit(
     ours = _match(cells_of(result, outcomes), labels)
     estimate, unit = ours["estimate"].astype(float), 10.0**-decimals
     mcse = _optional(ours, "mcse")
+    if isinstance(result, xr.Dataset) and printed.max() > 1:
+        kinds = {result[n].attrs.get("kind") for n in as_names(outcomes) or outcome_names(result)}
+        if kinds <= {"test", "choice"}:
+            raise InputError(
+                f"a printed rate is {printed.max():g}; write percentages as shares or with %"
+            )
     gap, z = estimate - printed, pd.Series(np.nan, ours.index)
     if published_reps is None:
         distance, limits = gap.abs() / unit, _DIGIT_LIMITS

@@ -1,7 +1,9 @@
 """A result laid out in rows, columns and panels."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -22,7 +24,7 @@ def table(
     rows: Names | None = None,
     columns: Names | None = None,
     panels: Names | None = None,
-    digits: int = 3,
+    digits: int | None = None,
     mcse: bool = True,
     title: str = "",
     note: str | None = None,
@@ -41,8 +43,9 @@ def table(
         By default all. Their names form the dimension "outcome".
     rows, columns, panels : str or list of str, optional
         Dimensions. By default the columns are the outcomes and the tests' levels.
-    digits : int
-        Decimals; an audit uses the printed ones.
+    digits : int, optional
+        Decimals. By default 3, or more for an outcome whose values are all below 0.01. An audit
+        uses the printed ones.
     mcse : bool
         Show Monte Carlo standard errors, in parentheses.
     title, note : str
@@ -57,7 +60,6 @@ def table(
     50    0.082 (0.002)
     200   0.056 (0.002)
     """
-    digits = check_integer("digits", digits, 0)
     cells = cells_of(result, outcomes)
     if "reps" in cells.numbers:  # A union of grids leaves cells that were never run.
         present = (cells.numbers["reps"] > 0) | (cells.numbers["reps"] == 0).all()
@@ -68,12 +70,14 @@ def table(
     rows, columns, panels = _place(labels, rows, columns, panels)
     if labels.duplicated().any() or (labels.columns.empty and len(labels) > 1):
         raise InputError("several cells have the same labels; add a column that tells them apart")
-    texts = [_cell_text(cell, digits, mcse) for cell in cells.numbers.to_dict("records")]
+    decimals = _decimals(cells) if digits is None else check_integer("digits", digits, 0)
+    numbers = cells.numbers if "digits" in cells.numbers else cells.numbers.assign(digits=decimals)
+    texts = [_cell_text(cell, mcse) for cell in numbers.to_dict("records")]
     grids: dict[tuple[str, ...], dict[Any, dict[Any, str]]] = {}
     for cell, text in zip(labels.to_dict("index").values(), texts, strict=True):
         panel, row, column = (tuple(cell[name] for name in at) for at in (panels, rows, columns))
         grids.setdefault(panel, {}).setdefault(row, {})[column] = text
-    frames = {heading(panels, panel): _frame(grid, rows, columns) for panel, grid in grids.items()}
+    frames = {heading(panels, at): _frame(grids[at], rows, columns) for at in _grouped(grids)}
     if note is None:
         note = _note(cells, mcse)
         if how := result.attrs.get("derived"):
@@ -81,6 +85,19 @@ def table(
         if not result.attrs.get("complete", True):
             note += f" This result is incomplete ({result.attrs.get('status')})."
     return Table(frames, title=title, note=note)
+
+
+def _decimals(cells: Cells) -> pd.Series:
+    """Three, or as many as give the largest value of a small outcome three digits."""
+    numbers = cells.numbers.reindex(columns=["estimate", "mcse"]).apply(
+        pd.to_numeric, errors="coerce"
+    )
+    outcome = cells.labels.get("outcome", pd.Series("", numbers.index))
+    largest = numbers["estimate"].abs().groupby(outcome).transform("max")
+    # A rare event's rate is small too, but its error shows that more digits would be noise.
+    noisy = numbers["mcse"].groupby(outcome).transform("max") > largest / 10
+    small = largest.between(1e-12, 0.01, inclusive="left") & ~(noisy & (largest >= 5e-4))
+    return (2 - np.floor(np.log10(largest.where(small, 0.1)))).astype(int)
 
 
 def _place(
@@ -103,11 +120,16 @@ def _place(
     return places
 
 
+def _grouped(keys: Iterable[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """Distinct keys, sorted by their first label, then the second, each in order of appearance."""
+    distinct = list(dict.fromkeys(keys))
+    ranks = [{k: n for n, k in enumerate(dict.fromkeys(at))} for at in zip(*distinct, strict=True)]
+    return sorted(distinct, key=lambda key: list(map(dict.__getitem__, ranks, key)))
+
+
 def _frame(grid: dict[Any, dict[Any, str]], rows: list[str], columns: list[str]) -> pd.DataFrame:
-    keys = list(dict.fromkeys(key for row in grid.values() for key in row))
-    # Columns that the first rows lack still join their own group.
-    orders = [list(dict.fromkeys(level)) for level in zip(*keys, strict=True)]
-    keys.sort(key=lambda key: list(map(list.index, orders, key)))
+    keys = _grouped(key for row in grid.values() for key in row)
+    grid = {key: grid[key] for key in _grouped(grid)}
     return pd.DataFrame(
         [[row.get(key, "") for key in keys] for row in grid.values()],
         index=pd.MultiIndex.from_tuples(list(grid), names=rows) if rows else None,
@@ -115,8 +137,8 @@ def _frame(grid: dict[Any, dict[Any, str]], rows: list[str], columns: list[str])
     )
 
 
-def _cell_text(cell: dict[Any, Any], digits: int, mcse: bool) -> str:
-    estimate, digits = cell["estimate"], max(int(cell.get("digits", digits)), 0)
+def _cell_text(cell: dict[Any, Any], mcse: bool) -> str:
+    estimate, digits = cell["estimate"], max(int(cell["digits"]), 0)
     if isinstance(estimate, str):
         return estimate
     own_digits = digits if cell.get("verdict") != "not comparable" else max(digits, 3)

@@ -11,6 +11,7 @@ from mcsim._core.arrays import Array, Data, Series, frozen, is_pandas
 from mcsim._core.checks import check_integer, check_number, check_option
 from mcsim._core.errors import InputError, UndefinedWarning, warn
 from mcsim._core.jit import kernel
+from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
 from mcsim.stats._tails import check_alternative
 
@@ -59,7 +60,7 @@ def resample(
     rows = data.rows(others, minimum=2)
     nobs = rows.stop - rows.start
     width = data.reps if data.columns is None else 1
-    plan = _plan(_generator(rng), scheme, _block_length(scheme, block, nobs), nobs, width)
+    plan = _plan(as_generator(rng), scheme, _block_length(scheme, block, nobs), nobs, width)
     drawn = []
     for given, values in zip(series, [data.values[:, None], *others.values()], strict=True):
         out = np.full(values.shape, np.nan)
@@ -102,7 +103,7 @@ def bootstrap_test(
     0.01
     """
     check_alternative(alternative)
-    draws, stream = check_integer("draws", draws), _generator(rng)
+    draws, stream = check_integer("draws", draws), as_generator(rng)
     if not callable(statistic):
         raise InputError("statistic must be a function, such as mc.stats.diebold_mariano")
     data = Data(d, "d")
@@ -146,12 +147,6 @@ def bootstrap_test(
         reason=data.explain_nan(pvalue, cause),
         details={"draws": draws, "block": length, "undefined": data.scalar(undefined)},
     )
-
-
-def _generator(rng: np.random.Generator | int) -> np.random.Generator:
-    if isinstance(rng, np.random.Generator):
-        return rng
-    return np.random.default_rng(check_integer("rng, unless it is a Generator,", rng, 0))
 
 
 def _block_length(scheme: str, block: float | None, nobs: int) -> float:

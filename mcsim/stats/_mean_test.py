@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcsim._core.arrays import Array, Data
+from mcsim._core.checks import check_flag
 from mcsim._core.test_result import TestResult
 from mcsim.stats._limits import fixed_b_scores
 from mcsim.stats._sums import studentise
@@ -44,6 +45,7 @@ def mean_test(
 ) -> TestResult:
     """Test that the columns of `block`, which has no rows left to skip, have mean zero."""
     check_alternative(alternative)
+    check_flag("hln", hln)
     nobs = len(block)
     mean, variance, kernel, lags = long_run(block, horizon, lags, kernel, centre)
     scale, df = math.sqrt(nobs), math.inf

@@ -10,7 +10,7 @@ from mcsim._core.checks import check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.jit import kernel
 from mcsim._core.lanes import LANES, blank, if_above, load, root, spread, store
-from mcsim.stats._bootstrap import _generator
+from mcsim._core.streams import as_generator
 from mcsim.stats._tv_bootstrap import sign_draws, tossed, unset_draws
 from mcsim.stats._tv_fit import normal_quantile
 from mcsim.stats._tv_local import ALL_ROWS, ROUNDING, local_fit
@@ -105,7 +105,7 @@ def sign_forecast(
     share = np.where(np.isnan(bound), np.nan, (fit.residuals / fit.deviation <= bound).mean(axis=0))
     if interval == "bootstrap" and rng is not None:
         shares = unset_draws(fit, draws)
-        sign_draws(design, fit, point, tossed(_generator(rng), fit, draws), shares)
+        sign_draws(design, fit, point, tossed(as_generator(rng), fit, draws), shares)
         lower, upper = np.quantile(shares, [level / 2, 1 - level / 2], axis=0)
         corrected = data.scalar(np.clip(2 * share - shares.mean(axis=0), 0, 1))
     else:

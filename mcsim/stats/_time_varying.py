@@ -8,8 +8,8 @@ import numpy as np
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_integer, check_option
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
+from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
-from mcsim.stats._bootstrap import _generator
 from mcsim.stats._tails import check_alternative
 from mcsim.stats._tv_bootstrap import (
     SMALLEST_GAP,
@@ -103,7 +103,7 @@ def time_varying_test(
     True
     """
     data = Data(d, "d")
-    draws, stream = check_integer("draws", draws), _generator(rng)
+    draws, stream = check_integer("draws", draws), as_generator(rng)
     check_option("method", method, _BOOTSTRAPS)
     check_alternative(alternative)
     given = None if weights is None else data.series(weights, "weights")

@@ -9,10 +9,10 @@ SCRIPT = r"""
 import dataclasses, re, sys
 from numba.extending import is_jitted
 from experiments.garch_nested import experiment
-from mcsim.papers.equal_accuracy.design import size
+from mcsim.papers.equal_accuracy.design import table1
 from mcsim.papers.rotation.design import nested
 
-for study in (experiment, size, nested):
+for study in (experiment, table1, nested):
     dataclasses.replace(study, reps=2, check=False).run()
 x86, arm = r"\bv?(add|sub|mul|div|fn?m(add|sub)\d+|cmp\w*)pd\b", r"\bf(add|sub|mul|mla)\b.*\.2d"
 for name, module in list(sys.modules.items()):

@@ -61,6 +61,12 @@ def test_a_wrong_call_gets_one_message_and_status_2(capsys, call, message):
     assert "Traceback" not in error
 
 
+def test_ctrl_c_says_how_to_go_on(tmp_path, capsys):
+    (tmp_path / "stopped.py").write_text("raise KeyboardInterrupt")
+    assert main(["run", "stopped.py"]) == 130
+    assert "same command goes on" in capsys.readouterr().err
+
+
 def test_help_and_list_import_nothing_heavy():
     code = (
         "import sys; from mcsim.cli import main; main(['--help']); main(['list']); "

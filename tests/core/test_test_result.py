@@ -29,3 +29,11 @@ def test_critical_values(tail, value, expected):
 def test_a_statistic_alone_is_refused():
     with pytest.raises(mc.InputError, match="needs a pvalue"):
         mc.TestResult(1.0)
+
+
+def test_impossible_values_are_refused():
+    with pytest.raises(mc.InputError, match="positive"):
+        mc.TestResult(1.0, critical_values={0.05: -1.96}, tail="two-sided")
+    with pytest.raises(mc.InputError, match="outside"):
+        mc.TestResult(1.0, 1.2)
+    assert mc.TestResult(1.0, 0.2, tail="greater").tail == "upper"

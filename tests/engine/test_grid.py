@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -54,6 +55,15 @@ def test_dict_axes_fixed_parameters_and_a_computed_length():
     ).values == pytest.approx(5)
     assert result["length"].sel(process="low").values == pytest.approx([12, 20])
     assert '"extra": 2' in result.attrs["grid"]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [xr.DataArray([0, 1]), {0: "a", 1: "b"}.keys(), pd.Categorical([0, 1]), pd.Index([0, 1])],
+)
+def test_other_sequences_are_axes(values):
+    result = experiment(analyse=first_row, grid={"mean": values, "nobs": 3}).run()
+    assert result["first"].diff("mean").item() == pytest.approx(1)
 
 
 def test_a_union_leaves_its_holes_empty():

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 import pytest
+import statsmodels.api as sm
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import mcsim as mc
@@ -143,6 +145,29 @@ def numba_noise(size):
 def test_global_generators_are_reported(analyse):
     with pytest.warns(mc.ReliabilityWarning, match="not repeatable"):
         assert not simple(analyse).run().attrs["repeatable"]
+
+
+class Seeded(mc.DGP):
+    def simulate(self, shocks, nobs):
+        return np.random.default_rng(42).normal(size=(nobs, shocks.reps))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"dgp": Seeded, "analyse": first_row},
+        {"analyse": lambda y: np.random.default_rng(0).random(16)},
+    ],
+)
+def test_a_constant_seed_is_reported(changes):
+    with pytest.warns(mc.ReliabilityWarning, match="same in every block"):
+        simple(**changes).run()
+
+
+def test_per_replication_takes_a_statsmodels_test():
+    analyse = mc.per_replication(lambda y: {"t": sm.OLS(y, np.ones(len(y))).fit().t_test([1])})
+    scipy = simple(lambda y: {"t": stats.ttest_1samp(y, 0)}, reps=40).run(keep=True)
+    xr.testing.assert_allclose(simple(analyse, reps=40).run(keep=True), scipy)
 
 
 def test_the_sample_is_read_only():

@@ -138,6 +138,41 @@ def test_an_edit_that_the_first_block_misses_is_noticed(out, write_module):
     assert run(source, accept_edits=True).attrs["complete"]
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "c = {'cap': CAP}\ndef trim(y): return y[0].clip(max=c['cap'])",
+        "c = np.array([CAP])\ndef trim(y): return y[0].clip(max=c[0])",
+        "c = pd.Series([CAP])\ndef trim(y): return y[0].clip(max=c[0])",
+        "c = types.SimpleNamespace(cap=CAP)\ndef trim(y): return y[0].clip(max=c.cap)",
+        "class C: cap = CAP\ndef trim(y): return y[0].clip(max=C.cap)",
+        "class C:\n def __call__(s, y): return y[0].clip(max=s.cap)\ntrim = C(); trim.cap = CAP",
+        "trim = functools.partial(lambda y, cap: y[0].clip(max=cap), cap=CAP)",
+        "@functools.cache\ndef cap(): return CAP\ndef trim(y): return y[0].clip(max=cap())",
+    ],
+)
+def test_a_constant_is_noticed_wherever_it_is_kept(out, write_module, source):
+    def run(cap):
+        imports = "import functools, types, numpy as np, pandas as pd\n"
+        simple(write_module("capping", imports + source.replace("CAP", cap)).trim).run(out=out)
+
+    run("4.0")
+    run("4.0")
+    with pytest.raises(mc.StorageError, match="was edited"):
+        run("9.0")
+
+
+def test_a_counter_is_no_constant(out):
+    counter = {"calls": 0}
+
+    def analyse(y):
+        counter["calls"] += 1
+        return y[0]
+
+    simple(analyse).run(out=out)
+    assert simple(analyse, reps=300).run(out=out)["analyse_n"] == 300
+
+
 def test_worker_processes_do_not_keep_an_old_helper(write_module):
     for shift in (0, 100):
         helper = write_module("shifting", f"def analyse(y): return y[0] + {shift}")

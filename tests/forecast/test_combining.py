@@ -78,6 +78,13 @@ def test_rotation_takes_the_largest_predicted_gain(loss, instruments):
     assert chosen == {0, 1, 2}
 
 
+def test_rotation_passes_the_options_of_its_loss():
+    options = {"window": mc.Rolling(10), "loss": "pinball"}
+    bounds = [np.full(50, -1.5), np.full(50, 1.5)]
+    chosen = [mc.forecast.rotate(Y, bounds, quantile=q, **options)[10:] for q in (0.02, 0.98)]
+    assert [set(values) for values in chosen] == [{-1.5}, {1.5}]
+
+
 def test_rotation_with_a_constant_instrument_is_nan():
     with pytest.warns(mc.UndefinedWarning, match="singular"):
         ours = mc.forecast.rotate(Y, [A, B, C], np.ones(50), window=mc.Rolling(10))

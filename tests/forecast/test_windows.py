@@ -189,6 +189,30 @@ def test_pandas_keeps_its_index_and_forecasts_a_future_row():
     pd.testing.assert_frame_equal(both, x.rolling(9).mean().shift())
 
 
+def test_a_frame_of_series_shares_its_regressors_with_or_without_labels():
+    y, x, window = pd.DataFrame(normal(40, 2)), pd.DataFrame(normal(40, 2, seed=1)), mc.Rolling(9)
+    for regressors in (x, x.values):
+        assert_allclose(
+            mc.forecast.ols(y, regressors, window=window)[1],
+            direct_ols(y[1].values, x.values, window),
+        )
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [2003, 2002, 2001],
+        ["2001-03-01", "2001-02-01", "2001-01-01"],
+        ["1991Q1", "1990Q4", "1990Q3"],
+    ],
+)
+def test_newest_first_is_refused(labels):
+    y = pd.Series([1.0, 2.0, 3.0], labels)
+    with pytest.raises(mc.InputError, match="old to new"):
+        mc.forecast.mean(y, window=mc.Rolling(1))
+    assert mc.forecast.mean(y.reset_index(drop=True)[::-1], window=mc.Rolling(1))[0] == 2
+
+
 def test_a_gap_in_a_block_spoils_only_its_replication():
     y = normal(30, 3)
     y[12, 1] = np.nan

@@ -33,7 +33,7 @@ def test_the_two_variance_formulas_meet_only_at_one():
     assert corrected[1:] == pytest.approx([1.034, 0.860, 2 / 3], abs=1e-3)
 
 
-@pytest.mark.parametrize("name", ["size", "variance", "limit", "local_power"])
+@pytest.mark.parametrize("name", design.__all__)
 def test_experiments_pass_the_start_up_checks(name):
     assert replace(getattr(design, name), reps=8, block=8).run().attrs["repeatable"]
 

@@ -54,7 +54,7 @@ def test_fewer_draws_and_one_tail_equal_the_library():
 
 
 def test_weighted_power_agrees_with_the_reference():
-    experiment = design.varied(design.POWER_AGAINST_A_STATE, 512, gap=0.5)
+    experiment = design.varied(design.figure4, 512, gap=0.5)
     ours = replace(experiment, check=False).run()["power"].sel(level=0.05, test="two-sided")
     d, state = design.TwoStates(0.5).sample(150, seed=1, reps=150)
     dense = reference.rejection_rate(d, np.random.default_rng(1), state, draws=199)

@@ -74,12 +74,12 @@ def benchmark(reps=1024):
     """Every printed cell. mcsim also computes Table 2's other readings; the baseline does not."""
 
     def ours():
-        for experiment in (design.size, design.limit):
+        for experiment in (design.table1, design.table2):
             replace(experiment, reps=reps).run()
 
     def baseline():
         rng = np.random.Generator(np.random.SFC64(1))
-        for sigma, m, n in itertools.product(*design.size.grid.values()):
+        for sigma, m, n in itertools.product(*design.table1.grid.values()):
             table1_cell(rng, sigma, m, n, reps)
         for share in design.LAMBDAS:
             table2_cell(rng, share, reps)

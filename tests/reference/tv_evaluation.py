@@ -164,9 +164,9 @@ def benchmark():
     experiments = [
         replace(experiment, reps=reps, block=reps)
         for experiment in (
-            paper.varied(paper.POWER_AGAINST_A_MEAN, mu=means),
-            paper.varied(paper.POWER_AGAINST_A_STATE, gap=gaps),
-            paper.SIZE_WITH_CYCLES,
+            paper.varied(paper.figure3, mu=means),
+            paper.varied(paper.figure4, gap=gaps),
+            paper.table3,
         )
     ]
 

@@ -11,14 +11,21 @@ STUDY = Study(
     authors="Zhu and Timmermann",
     title="Can Two Forecasts Have the Same Conditional Expected Accuracy?",
     parts=(
-        Part(("table1",), "Size of the GW, DM and subsample tests", "_simulations:table1"),
+        Part(
+            ("table1",), "Size of the GW, DM and subsample tests", "_simulations:table1", seconds=23
+        ),
         Part(("table2",), "The limit of GW under an expanding window", "_simulations:table2"),
-        Part(("figure1",), "Local power of the GW and J tests", "_simulations:figure1"),
+        Part(("figure1",), "Local power of the GW and J tests", "_simulations:figure1", seconds=2),
         Part(
             ("proposition6",),
             "The variance of GW under a rolling window",
             "_simulations:proposition6",
         ),
-        Part(("application",), "US inflation and GDP growth", "_application:application", True),
+        Part(
+            ("application",),
+            "US inflation and GDP growth",
+            "_application:application",
+            needs_data=True,
+        ),
     ),
 )

@@ -15,7 +15,7 @@ from mcsim.papers.equal_accuracy import design
 
 def table1(context: Context) -> Iterator[Item]:
     """Table 1."""
-    result = context.run("size", design.size)
+    result = context.run("table1", design.table1)
     yield Table(
         "table1",
         "Rejection rates of 5% tests under the null",
@@ -45,7 +45,7 @@ def table1(context: Context) -> Iterator[Item]:
 
 def table2(context: Context) -> Iterator[Item]:
     """Table 2 in three readings."""
-    result = context.run("limit", design.limit).squeeze("probability", drop=True)
+    result = context.run("table2", design.table2).squeeze("probability", drop=True)
     agreeing, sizes = {}, {}
     for reading in ("printed", "corrected", "finite_sample"):
         cells = pd.concat(
@@ -90,7 +90,7 @@ def _limit_power(test: str, c: Any) -> Any:
 
 def figure1(context: Context) -> Iterator[Item]:
     """Figure 1: the limits, with simulated points."""
-    result = context.run("local_power", design.local_power)
+    result = context.run("figure1", design.figure1)
     numbers = cells_of(result, "rejects", level=0.05).drop(columns="reps")
     numbers["limit"] = _limit_power(numbers["test"], numbers["c"])
     figure, ax = mc.report.figure()
@@ -126,7 +126,9 @@ def figure1(context: Context) -> Iterator[Item]:
 
 def proposition6(context: Context) -> Iterator[Item]:
     """The variance of GW against both formulas."""
-    numbers = cells_of(context.run("variance", design.variance), "variance").drop(columns="reps")
+    numbers = cells_of(context.run("proposition6", design.proposition6), "variance").drop(
+        columns="reps"
+    )
     numbers["printed"], numbers["corrected"] = design.limit_variances(numbers["m"], sigma=0.5)
     gaps = {
         formula: ((numbers["estimate"] - numbers[formula]) / numbers["mcse"]).abs().max()

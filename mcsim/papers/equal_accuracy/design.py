@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 import mcsim as mc
 
-__all__ = ["limit", "local_power", "size", "variance"]
+__all__ = ["figure1", "proposition6", "table1", "table2"]
 
 Array = NDArray[np.float64]
 
@@ -41,7 +41,7 @@ def three_tests(e: Array, m: int, n: int) -> dict[str, Any]:
     return {"rejects": mc.Labelled("test", tests)}
 
 
-size = mc.Experiment(
+table1 = mc.Experiment(
     dgp=errors,
     analyse=three_tests,
     grid={"sigma": [0.5, 1, 1.5], "m": WINDOWS, "n": [100, 200, 1000, 20_000]},
@@ -68,7 +68,7 @@ def limit_variances(m: Any, sigma: float) -> tuple[Any, Any]:
     return printed, long_run / (8 * m**2 + 2 * m + k2 - 3)
 
 
-variance = mc.Experiment(
+proposition6 = mc.Experiment(
     dgp=errors,
     analyse=variance_of_gw,
     grid={"m": [1, *WINDOWS], "sigma": 0.5, "n": 5000},
@@ -127,7 +127,7 @@ def example5(y: Array) -> list[Array]:
 
 def limits(sample: Increments) -> dict[str, Any]:
     """Table 2 as printed, its correct limit, and the statistic itself."""
-    statistics = {
+    statistics: dict[str, Any] = {
         "printed": np.subtract(*functional(sample, right_end=True)),
         "corrected": np.add(*functional(sample, right_end=False)),
         "finite_sample": example5(sample.steps),
@@ -141,7 +141,7 @@ def limits(sample: Increments) -> dict[str, Any]:
     return outcomes
 
 
-limit = mc.Experiment(dgp=Brownian(), analyse=limits, nobs=STEPS, reps=REPS, seed=1)
+table2 = mc.Experiment(dgp=Brownian(), analyse=limits, nobs=STEPS, reps=REPS, seed=1)
 
 
 def near_half(c: float, t: int) -> mc.DGP:
@@ -157,7 +157,7 @@ def gw_and_j(path: Array) -> dict[str, Any]:
     return {"rejects": mc.Labelled("test", tests)}
 
 
-local_power = mc.Experiment(
+figure1 = mc.Experiment(
     dgp=near_half,
     analyse=gw_and_j,
     grid={"c": [-3, -2, -1, 0, 1, 2, 3], "t": 2000},

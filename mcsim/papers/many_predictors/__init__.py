@@ -9,8 +9,8 @@ STUDY = Study(
     "Gonzalo and Pitarakis",
     "Out of Sample Predictability in Predictive Regressions with Many Predictor Candidates",
     (
-        Part(("table1",), "size of the split-sample test", "_tables:size"),
-        Part(("table2",), "its power", "_tables:power"),
+        Part(("table1",), "size of the split-sample test", "_tables:size", seconds=4),
+        Part(("table2",), "its power", "_tables:power", seconds=5),
         Part(("table3",), "which predictor it selects", "_tables:selection"),
     ),
 )

@@ -11,7 +11,12 @@ STUDY = Study(
     "Sun, Hong, Lee, Wang and Zhang",
     "Time-varying Model Averaging",
     (
-        Part(_FIGURES, "risk of seven model averages under structural change", "_figures:build"),
+        Part(
+            _FIGURES,
+            "risk of seven model averages under structural change",
+            "_figures:build",
+            seconds=30,
+        ),
         Part(
             ("table1", "table2"),
             "forecasts of the equity premium",

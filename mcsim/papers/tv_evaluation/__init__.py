@@ -14,27 +14,32 @@ STUDY = Study(
     authors="Smetanina",
     title="Forecast Evaluation Tests - a New Approach",
     parts=(
-        Part(("table1",), "Size with autocorrelated loss differences", "_size:table1"),
+        Part(("table1",), "Size with autocorrelated loss differences", "_size:table1", seconds=7),
         Part(("table2",), "Size with two states", "_size:table2"),
-        Part(("table3",), "Size with a cycling mean", "_size:table3"),
-        Part(("figure3",), "Power against a constant mean", "_power:figure3"),
-        Part(("figure4",), "Power of the weighted test", "_power:figure4"),
+        Part(("table3",), "Size with a cycling mean", "_size:table3", seconds=4),
+        Part(("figure3",), "Power against a constant mean", "_power:figure3", seconds=10),
+        Part(("figure4",), "Power of the weighted test", "_power:figure4", seconds=7),
         Part(
-            ("table4", "table5", "figure6", "figure7"), "Power with a cycling mean", "_power:cycles"
+            ("table4", "table5", "figure6", "figure7"),
+            "Power with a cycling mean",
+            "_power:cycles",
+            seconds=12,
         ),
         Part(("table6",), "Standard tests by splitting point", "_splits:table6"),
-        Part(("figure8",), "Forecasts of the sign", "_signs:figure8"),
+        Part(("figure8",), "Forecasts of the sign", "_signs:figure8", seconds=4),
         Part(
             ("table7", "figure1", "figure9", "figure10"),
             "Two GARCH forecasts of IBM's variance",
             "_ibm:build",
             needs_data=True,
+            seconds=85,
         ),
         Part(
             ("table8", "table9", "table10", "table11", "table12", "table13"),
             "Five forecasts of four US series in FRED-MD",
             "_macro:build",
             needs_data=True,
+            seconds=85,
         ),
     ),
 )

@@ -17,7 +17,7 @@ _GOOD_POWER = 0.5
 
 
 def figure3(context: Context) -> Iterator[Item]:
-    experiment = design.POWER_AGAINST_A_MEAN
+    experiment = design.figure3
     result = context.run("figure3", experiment).sel(level=0.05)
     yield _power_curves("figure3", "Power against a constant mean", result, "mu", "Mean of d")
     power = result["power"]
@@ -37,7 +37,7 @@ def figure3(context: Context) -> Iterator[Item]:
 
 
 def figure4(context: Context) -> Iterator[Item]:
-    experiment = design.POWER_AGAINST_A_STATE
+    experiment = design.figure4
     result = context.run("figure4", experiment).sel(level=0.05)
     title, label = "Power of the weighted test against two states", "Gap between the states' means"
     yield _power_curves("figure4", title, result, "gap", label)
@@ -80,7 +80,7 @@ def _power_curves(name: str, title: str, result: xr.Dataset, axis: str, label: s
 
 
 def cycles(context: Context) -> Iterator[Item]:
-    experiment = design.POWER_WITH_CYCLES
+    experiment = design.table5
     fixed = context.run("table5", experiment).sel(bootstrap=1000)
     literal = design.varied(experiment, LITERAL_REPS, procedure="literal")
     readings = {None: fixed, "literal": context.run("table5_literal", literal).sel(bootstrap=1000)}

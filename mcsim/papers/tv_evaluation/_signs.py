@@ -18,8 +18,8 @@ _STRETCH = 250
 
 
 def figure8(context: Context) -> Iterator[Item]:
-    result = context.run("figure8", design.SIGN_PATHS, keep=True)
-    last = context.run("figure8_last", design.LAST_SIGN_FORECAST)
+    result = context.run("figure8", design.figure8, keep=True)
+    last = context.run("figure8_last", design.figure8_last)
     t = result["t"].values
     paths = result["probability_draws"].transpose("t", "rep").values
     truth = design.true_probability(1000)[t - 1]

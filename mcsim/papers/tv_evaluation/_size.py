@@ -14,10 +14,10 @@ _AT_FIVE = {"level": 0.05, "bootstrap": design.DRAWS[-1]}
 
 
 def table1(context: Context) -> Iterator[Item]:
-    experiment = design.SIZE_WITH_PERSISTENCE
+    experiment = design.table1
     fixed = context.run("table1", experiment)
     literal = context.run("table1_literal", design.varied(experiment, procedure="literal"))
-    default = context.run("table1_default", design.DEFAULT_WITH_PERSISTENCE)
+    default = context.run("table1_default", design.table1_default)
     title = "Size with autocorrelated loss differences"
     yield from _size_items("table1", title, fixed.sel(rho=0.2), literal.sel(rho=0.2))
 
@@ -62,7 +62,7 @@ def table1(context: Context) -> Iterator[Item]:
 
 
 def table2(context: Context) -> Iterator[Item]:
-    experiment = design.SIZE_WITH_STATES
+    experiment = design.table2
     yield from _size_items(
         "table2",
         "Size with two states",
@@ -73,7 +73,7 @@ def table2(context: Context) -> Iterator[Item]:
 
 
 def table3(context: Context) -> Iterator[Item]:
-    experiment = design.SIZE_WITH_CYCLES
+    experiment = design.table3
     literal = design.varied(experiment, LITERAL_REPS, procedure="literal")
     yield from _size_items(
         "table3",

@@ -15,7 +15,7 @@ _ROUNDING = 0.0005
 
 
 def table6(context: Context) -> Iterator[Item]:
-    result = context.run("table6", design.SPLITTING_POINTS, keep=True)
+    result = context.run("table6", design.table6, keep=True)
     pvalues = result["split_pvalues"]
     medians = pvalues.median("rep").to_series().rename("estimate").reset_index()
     yield Table(
@@ -46,7 +46,7 @@ def table6(context: Context) -> Iterator[Item]:
         f"Under alternatives 1, 2 and 3, DM's verdict at 5% changes with the cutoff in "
         f"{listed(dm, 2)} of the samples, and GW's in {listed(gw, 2)}.",
     )
-    redrawn = context.run("table6_redrawn", design.REDRAWN_CYCLES, keep=True)["split_pvalues"]
+    redrawn = context.run("table6_redrawn", design.table6_redrawn, keep=True)["split_pvalues"]
     table = printed("table6").set_index(_LABELS)["value"]
     outside, outside_redrawn = _unlikely(table, pvalues), _unlikely(table, redrawn)
     cutoffs = outside.index.unique("cutoff")

@@ -2,7 +2,7 @@
 
 To rerun one with other errors, add them to its grid::
 
-    replace(POWER_AGAINST_A_MEAN, grid={**POWER_AGAINST_A_MEAN.grid, "errors": mc.dgp.GARCH(...)})
+    replace(figure3, grid={**figure3.grid, "errors": mc.dgp.GARCH(...)})
 """
 
 from dataclasses import dataclass, replace
@@ -12,6 +12,8 @@ import numpy as np
 from scipy.special import ndtr
 
 import mcsim as mc
+
+__all__ = ["figure3", "figure4", "figure8", "table1", "table2", "table3", "table5", "table6"]
 
 REPS = 1000
 DRAWS = (500, 750, 1000)
@@ -192,20 +194,21 @@ _FIXED = {"procedure": "fixed"}
 _RHO = [0.0, 0.2, 0.5, 0.8]
 _ALTERNATIVES = {"alternative": [1, 2, 3]}
 
-SIZE_WITH_PERSISTENCE = _experiment(autoregression, overall_test, 150, {"rho": _RHO, **_FIXED})
-DEFAULT_WITH_PERSISTENCE = _experiment(autoregression, default_test, 150, {"rho": _RHO})
-SIZE_WITH_STATES = _experiment(TwoStates, overall_test, 150, {"gap": 1.0, **_FIXED})
-SIZE_WITH_CYCLES = _experiment(Cycles, overall_test, 1000, _FIXED, block=64)
-POWER_AGAINST_A_MEAN = _experiment(
+table1 = _experiment(autoregression, overall_test, 150, {"rho": _RHO, **_FIXED})
+table1_default = _experiment(autoregression, default_test, 150, {"rho": _RHO})
+table2 = _experiment(TwoStates, overall_test, 150, {"gap": 1.0, **_FIXED})
+table3 = _experiment(Cycles, overall_test, 1000, _FIXED, block=64)
+figure3 = _experiment(
     autoregression, tests_of_a_mean, 150, {"mu": [step / 20 for step in range(21)], **_FIXED}
 )
-POWER_AGAINST_A_STATE = _experiment(
+figure4 = _experiment(
     TwoStates,
     tests_of_a_state,
     150,
     {"gap": [step / 10 for step in range(11)], "state_is_regressor": True, **_FIXED},
 )
-POWER_WITH_CYCLES = _experiment(
+# Also Table 4 and Figure 7.
+table5 = _experiment(
     Cycles,
     overall_test,
     1000,
@@ -213,12 +216,10 @@ POWER_WITH_CYCLES = _experiment(
     block=64,
     levels=(0.01, 0.025, *(step / 20 for step in range(1, 20))),
 )
-SPLITTING_POINTS = _experiment(Cycles, tests_after_each_split, 1000, _ALTERNATIVES, reps=2000)
-REDRAWN_CYCLES = _experiment(
+table6 = _experiment(Cycles, tests_after_each_split, 1000, _ALTERNATIVES, reps=2000)
+table6_redrawn = _experiment(
     Cycles, tests_of_all_rows, evaluation_length, {**_ALTERNATIVES, "cutoff": CUTOFFS}, reps=2000
 )
 # The paper shows one path.
-SIGN_PATHS = _experiment(Cycles, sign_paths, 1000, {"alternative": 0}, reps=128, block=16)
-LAST_SIGN_FORECAST = _experiment(
-    Cycles, last_sign_forecast, 1000, {"alternative": 0}, reps=500, block=64
-)
+figure8 = _experiment(Cycles, sign_paths, 1000, {"alternative": 0}, reps=128, block=16)
+figure8_last = _experiment(Cycles, last_sign_forecast, 1000, {"alternative": 0}, reps=500, block=64)

@@ -1,0 +1,28 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import mcsim as mc
+
+COLUMNS = {"actual": "y", "forecasts": ["a", "b"]}
+DATES = pd.date_range("1990", periods=40, freq="QS")
+DATA = pd.DataFrame(np.random.default_rng(1).normal(size=(40, 3)), DATES, ["y", "a", "b"])
+
+
+@pytest.mark.parametrize("data", [DATA, DATA.to_period("Q"), DATA.reset_index(names="Date")])
+def test_skipped_dates_are_reported(data):
+    with pytest.warns(mc.ReliabilityWarning, match="skipped between 1992Q1 and 1992Q3"):
+        mc.studies.compare(data.drop(data.index[9]), **COLUMNS)
+
+
+def test_a_column_of_dates_that_runs_backwards_is_refused():
+    data = DATA.reset_index(names="Date").astype({"Date": str})[::-1]
+    with pytest.raises(mc.InputError, match="old to new"):
+        mc.studies.compare(data, **COLUMNS)
+
+
+def test_what_the_reader_reported_is_not_repeated(tmp_path):
+    DATA.drop(DATES[9]).to_csv(tmp_path / "a.csv", index_label="date")
+    with pytest.warns(mc.ReliabilityWarning, match="skipped") as caught:
+        mc.studies.compare(mc.data.read_table(tmp_path / "a.csv"), **COLUMNS)
+    assert len(caught) == 1
