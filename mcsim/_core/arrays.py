@@ -24,7 +24,7 @@ simulating: ContextVar[bool] = ContextVar("simulating", default=False)
 def frozen(values: Any) -> Array:
     """Return the one array type that kernels read: C-ordered, read-only float64."""
     view = np.ascontiguousarray(values, np.float64).view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

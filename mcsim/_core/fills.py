@@ -36,6 +36,15 @@ def _advance(state: State) -> tuple[Word, State]:
     return word, (b ^ (b >> Word(11)), c + (c << Word(3)), rotated + word, counter + Word(1))
 
 
+@kernel
+def _start(seed: NDArray[Word]) -> State:
+    """SFC64's seeding, from the first three words of a SeedSequence."""
+    state = (seed[0], seed[1], seed[2], Word(1))
+    for _ in range(12):
+        state = _advance(state)[1]
+    return state
+
+
 @inline_kernel
 def _uniform(state: State) -> tuple[float, State]:
     word, state = _advance(state)
@@ -43,18 +52,18 @@ def _uniform(state: State) -> tuple[float, State]:
 
 
 @kernel
-def fill_uniform(words: NDArray[Word], out: Array, column: int) -> None:
+def fill_uniform(seed: NDArray[Word], out: Array, column: int) -> None:
     """Fill out[:, column, :], row by row."""
-    state = (words[0], words[1], words[2], words[3])
+    state = _start(seed)
     for t in range(out.shape[0]):
         for r in range(out.shape[2]):
             out[t, column, r], state = _uniform(state)
 
 
 @kernel
-def fill_normal(words: NDArray[Word], out: Array, column: int) -> None:
+def fill_normal(seed: NDArray[Word], out: Array, column: int) -> None:
     """Fill out[:, column, :], row by row."""
-    state = (words[0], words[1], words[2], words[3])
+    state = _start(seed)
     for t in range(out.shape[0]):
         row = out[t, column]
         for r in range(len(row)):
@@ -62,9 +71,9 @@ def fill_normal(words: NDArray[Word], out: Array, column: int) -> None:
 
 
 @kernel
-def fill_student(words: NDArray[Word], out: Array, column: int, df: float) -> None:
+def fill_student(seed: NDArray[Word], out: Array, column: int, df: float) -> None:
     """Fill out[:, column, :], row by row, for df > 2: a normal over the root of a gamma."""
-    state = (words[0], words[1], words[2], words[3])
+    state = _start(seed)
     shift = df / 2 - 1 / 3
     step, scale, gammas = 1 / math.sqrt(9 * shift), math.sqrt(df / 2), np.empty(out.shape[2])
     for t in range(out.shape[0]):

@@ -1,5 +1,6 @@
 """What a data-generating process is, and the samples that it returns."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -37,19 +38,21 @@ def map_sample(sample: Any, function: Callable[[NDArray[Any]], Any]) -> Any:
 def checked_sample(sample: Any, reps: int) -> Any:
     """Return a read-only view of what `simulate` gave, refusing a wrong type or shape."""
 
-    def checked(array: Any) -> NDArray[Any]:
-        if not isinstance(array, np.ndarray):
-            raise InputError(
-                "simulate must return an array or a named tuple of arrays, not "
-                f"{type(array).__name__}"
-            )
-        if array.shape[-1:] != (reps,):
-            raise InputError(
-                f"simulate returned an array of shape {array.shape}; time must be the first "
-                f"axis and the {reps} replications (shocks.reps) the last"
-            )
-        view = array.view()
-        view.setflags(write=False)
-        return view
+    if sample is None:
+        raise InputError("simulate returned nothing")
+    return map_sample(sample, functools.partial(_checked_array, reps=reps))
 
-    return checked(sample) if sample is None else map_sample(sample, checked)
+
+def _checked_array(array: Any, reps: int) -> NDArray[Any]:
+    if not isinstance(array, np.ndarray):
+        raise InputError(
+            f"simulate must return an array or a named tuple of arrays, not {type(array).__name__}"
+        )
+    if array.shape[-1:] != (reps,):
+        raise InputError(
+            f"simulate returned an array of shape {array.shape}; time must be the first axis and "
+            f"the {reps} replications (shocks.reps) the last"
+        )
+    view = array.view()
+    view.setflags(write=False)
+    return view

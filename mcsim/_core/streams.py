@@ -28,10 +28,13 @@ def _stable_words(text: str) -> tuple[int, ...]:
     return int.from_bytes(digest[:4], "little"), int.from_bytes(digest[4:], "little")
 
 
+def _sequence(seed: int, name: str, *position: int) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed, spawn_key=(*_stable_words(name), *position))
+
+
 def generator(seed: int, name: str, *position: int) -> np.random.Generator:
     """Start the stream with this address."""
-    sequence = np.random.SeedSequence(seed, spawn_key=(*_stable_words(name), *position))
-    return np.random.Generator(np.random.SFC64(sequence))
+    return np.random.Generator(np.random.SFC64(_sequence(seed, name, *position)))
 
 
 def as_generator(rng: np.random.Generator | int) -> np.random.Generator:
@@ -77,10 +80,11 @@ class BlockDraws:
         fill = None if law == "standard_t" and parameters[0] <= 2 else _COMPILED.get(law)
         # One stream a column, filled row by row: a longer or wider sample extends a smaller one.
         for column, index in enumerate(np.ndindex(columns) if columns else [(0,)]):
-            stream = generator(self.seed, name, self.block, *index)
+            address = (self.seed, name, self.block, *index)
             if fill:
-                fill(stream.bit_generator.state["state"]["state"], values, column, *parameters)
+                fill(_sequence(*address).generate_state(3, np.uint64), values, column, *parameters)
             else:
-                values[:, column] = getattr(stream, law)(*parameters, size=(rows, self.width))
+                draw = getattr(generator(*address), law)
+                values[:, column] = draw(*parameters, size=(rows, self.width))
         values.setflags(write=False)
         return values.reshape(rows, *columns, self.width)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._core.errors import InputError
+from mcsim._core.jit import kernel
 from mcsim._core.outcomes import Choice, Estimate, FunctionOfMeans, Labelled, Quantiles, Ratio
 from mcsim._core.test_result import TestResult
 from mcsim._engine.formula import RATIO, trace
@@ -56,6 +57,19 @@ def flatten(outcomes: Mapping[str, Any], reps: int, levels: tuple[float, ...]) -
     layout = tuple([writer.add(name, outcome) for name, outcome in outcomes.items()])
     writer.terms.append(np.zeros((1, reps)))
     return Rows(layout, np.concatenate(writer.draws), np.concatenate(writer.terms), writer.reasons)
+
+
+@kernel
+def _mark_rejections(draws: Array, levels: Array, terms: Array) -> bool:
+    """Fill a row of `terms` for each level; return whether the p-values are all in range."""
+    in_range = True
+    for r in range(draws.shape[1]):
+        pvalue = draws[1, r]
+        in_range &= not abs(pvalue - 0.5) > 0.5 + 1e-9
+        undefined = np.isnan(pvalue) | np.isnan(terms[len(levels), r])
+        for i in range(len(levels)):
+            terms[i, r] = np.nan if undefined else 1.0 * (pvalue <= levels[i])
+    return in_range
 
 
 @dataclass
@@ -122,25 +136,22 @@ class _Writer:
 
     def _test(self, name: str, test: Any) -> Spec:
         given = getattr(test, "statistic", None)
-        missing = np.full((1, self.reps), np.nan)
-        statistic = missing if given is None else self._row(name, given)
-        pvalue = missing if test.pvalue is None else self._row(name, test.pvalue)
-        varying = pvalue if given is None else statistic
+        draws, terms = np.empty((2, self.reps)), np.empty((len(self.levels) + 1, self.reps))
+        draws[0] = np.nan if given is None else self._row(name, given)
+        draws[1] = np.nan if test.pvalue is None else self._row(name, test.pvalue)
+        # The last item shows whether the test varies at all, which sure rejections would hide.
+        terms[-1] = draws[1 if given is None else 0]
         if test.pvalue is None:
-            rejects = np.concatenate([self._row(name, test.rejects(a)) for a in self.levels])
             limits = [self._row(name, value, True) for value in test.critical_values.values()]
-            undefined = np.isnan(statistic) | np.isnan(limits).any(axis=0)
-        else:
-            if np.fmax.reduce(np.abs(pvalue[0] - 0.5)) > 0.5 + 1e-9:
-                raise InputError(
-                    f"the outcome {name!r} has a p-value outside [0, 1]; the order is "
-                    "TestResult(statistic, pvalue)"
-                )
-            rejects = pvalue <= np.array(self.levels)[:, None]
-            undefined = np.isnan(pvalue) | np.isnan(varying)
-        self.draws += [statistic, pvalue]
-        # The extra item shows whether the test varies at all, which sure rejections would hide.
-        self.terms += [np.where(undefined, np.nan, rejects), varying]
+            undefined = np.isnan(draws[0]) | np.isnan(limits).any(axis=0)
+            terms[:-1] = np.where(undefined, np.nan, [test.rejects(a) for a in self.levels])
+        elif not _mark_rejections(draws, np.array(self.levels), terms):
+            raise InputError(
+                f"the outcome {name!r} has a p-value outside [0, 1]; the order is "
+                "TestResult(statistic, pvalue)"
+            )
+        self.draws.append(draws)
+        self.terms.append(terms)
         ours = isinstance(test, TestResult)
         if ours and test.reason:
             self.reasons[name] = test.reason

@@ -157,6 +157,12 @@ class Model:
         The search halves the block, filling the other positions with a copy of a suspect, so that
         the code always sees a whole block with each replication in its own place.
         """
+        try:
+            return attempt(None), {}
+        except MemoryError:
+            raise
+        except Exception as error:  # noqa: BLE001  (raised or counted below)
+            first_error = error
         failures: Failures = {}
 
         def search(start: int, stop: int, error: Exception) -> None:
@@ -169,15 +175,9 @@ class Model:
             for low, high in ((start, middle), (middle, stop)):
                 try:
                     attempt(np.clip(np.arange(self.width), low, high - 1))
-                except Exception as again:  # noqa: BLE001  (raised or counted at the leaf)
+                except Exception as again:  # noqa: BLE001
                     search(low, high, again)
 
-        try:
-            return attempt(None), failures
-        except MemoryError:
-            raise
-        except Exception as error:  # noqa: BLE001
-            first_error = error
         search(0, self.width, first_error)
         if 0 < len(failures) < self.width:
             columns = np.arange(self.width)

@@ -114,9 +114,10 @@ def _regress(
 
 def fit_mean(y: Array, schedule: Schedule) -> Array:
     """Window means of a checked block."""
-    out = blank_forecast(y.shape, schedule)
-    window_mean(y, schedule, out)
-    return out
+    padded = _whole_lanes(y)
+    out = blank_forecast(padded.shape, schedule)
+    window_mean(padded, schedule, out)
+    return out if padded is y else out[:, : y.shape[1]].copy()
 
 
 def fit_regression(

@@ -66,8 +66,12 @@ def loss_difference(
     array([ 4., -3.])
     """
     data = Data(y, "y")
-    blocks = {"first": data.series(first, "first"), "second": data.series(second, "second")}
+    given = {"first": first, "second": second}
+    numbers = [n for n, v in given.items() if isinstance(v, int | float) and loss == "squared"]
+    blocks = {name: data.series(v, name) for name, v in given.items() if name not in numbers}
     data.rows(blocks)
+    for name in numbers:  # One row stands for all, which saves a pass over memory.
+        blocks[name] = frozen(np.full((1, data.reps), check_number(name, given[name])))
     options = (loss, asymmetry, quantile)
     return data.path(block_difference(data, blocks["first"], blocks["second"], *options))
 
@@ -98,7 +102,7 @@ def block_difference(
 ) -> Array:
     """The loss difference of two checked blocks."""
     if loss == "squared" and asymmetry is None and quantile is None:
-        out = np.empty(first.shape)
+        out = np.empty(data.values.shape)
         _squared_difference(data.values, first, second, out)
         return out
     options = (loss, asymmetry, quantile)
@@ -157,8 +161,9 @@ def _linex(data: Data, error: Array, asymmetry: float) -> Array:
 @kernel
 def _squared_difference(y: Array, first: Array, second: Array, out: Array) -> None:
     for t in range(y.shape[0]):
+        i, j = min(t, len(first) - 1), min(t, len(second) - 1)
         for r in range(y.shape[1]):
-            one, other = y[t, r] - first[t, r], y[t, r] - second[t, r]
+            one, other = y[t, r] - first[i, r], y[t, r] - second[j, r]
             out[t, r] = one * one - other * other
 
 

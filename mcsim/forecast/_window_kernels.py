@@ -6,7 +6,7 @@ length, so that a window is a tail of the rows before a chunk (summed backwards,
 head of the chunk. The chunk's first row lies in all of its windows and serves as their origin,
 which removes a large level and makes a constant column exactly zero.
 
-The regressions take LANES replications at a time, from column r on; their arrays must be a
+The kernels take LANES replications at a time, from column r on; their arrays must be a
 whole number of lanes wide.
 """
 
@@ -43,26 +43,22 @@ def _window_at(schedule: Schedule, step: int) -> tuple[int, int]:
 
 @kernel
 def window_mean(y: Array, schedule: Schedule, out: Array) -> None:
-    """No regressor. So little is computed that it pays to read whole rows in memory order."""
-    reps, size = y.shape[1], schedule.size
+    size = schedule.size
     chunk, depth = _chunking(schedule)
-    tails, sums = np.empty((depth, reps)), np.empty(reps)
+    tails = blank(depth)
     for first in range(schedule.first, schedule.stop, chunk):
         origin = first - schedule.horizon
-        for r in range(reps):
-            sums[r] = tails[depth - 1, r] = 0.0
-        for i in range(size - 2, -1, -1):
-            row, slot = origin - size + 1 + i, min(i, depth - 1)
-            for r in range(reps):
-                tails[slot, r] = sums[r] = sums[r] + (y[row, r] - y[origin, r])
-        for r in range(reps):
-            sums[r] = 0.0
-        for step in range(min(chunk, schedule.stop - first)):
-            slot, count = _window_at(schedule, step)
-            row, share = origin + (step if schedule.adds_new_rows else 0), 1.0 / count
-            for r in range(reps):
-                sums[r] += y[row, r] - y[origin, r]
-                out[first + step, r] = y[origin, r] + (sums[r] + tails[slot, r]) * share
+        for r in range(0, y.shape[1], LANES):
+            y0, total = load(y, origin, r), spread(0.0)
+            for i in range(size - 1, -1, -1):
+                total += load(y, origin - size + 1 + i, r) - y0
+                store(total, tails, min(i, depth - 1))
+            total = spread(0.0)
+            for step in range(min(chunk, schedule.stop - first)):
+                slot, count = _window_at(schedule, step)
+                if schedule.adds_new_rows:
+                    total += load(y, origin + step, r) - y0
+                store(y0 + (total + load(tails, slot)) * (1.0 / count), out, first + step, r)
 
 
 @kernel

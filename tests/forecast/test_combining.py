@@ -43,6 +43,14 @@ def test_bad_losses(loss, options, message):
         mc.forecast.loss(Y, A, loss, **options)
 
 
+@pytest.mark.parametrize("loss", ["squared", "absolute"])
+def test_a_number_is_a_constant_forecast(loss):
+    y, forecast, half = np.c_[Y, A], np.c_[B, C], np.full(50, 0.5)
+    expected = mc.forecast.loss_difference(y, forecast, half, loss)
+    assert_array_equal(mc.forecast.loss_difference(y, forecast, 0.5, loss), expected)
+    assert_array_equal(mc.forecast.loss_difference(y, 0.5, forecast, loss), -expected)
+
+
 def test_mse_and_align_skip_only_the_ends():
     late, early = mc.forecast.lag(A, 3), np.r_[B[:-2], np.nan, np.nan]
     y, _, both = mc.forecast.align(Y, late, np.c_[A, early])

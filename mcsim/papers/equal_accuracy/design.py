@@ -25,9 +25,12 @@ def errors(sigma: float) -> mc.DGP:
 
 
 def loss_differences(e: Array, m: int, n: int) -> Array:
-    """Example 4: the rolling mean against zero, where y = m^-0.5 + e makes them equally good."""
-    y = m**-0.5 + e[: n + m]
-    return mc.forecast.loss_difference(y, mc.forecast.mean(y, window=mc.Rolling(m)), 0.0)[m:]
+    """Example 4: the rolling mean of y = c + e against zero, equally good when c = m^-0.5.
+
+    Taking c from y and from both forecasts changes no error, and saves forming y.
+    """
+    e = e[: n + m]
+    return mc.forecast.loss_difference(e, mc.forecast.mean(e, window=mc.Rolling(m)), -(m**-0.5))[m:]
 
 
 def three_tests(e: Array, m: int, n: int) -> dict[str, Any]:
