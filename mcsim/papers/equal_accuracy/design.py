@@ -85,6 +85,7 @@ proposition6 = mc.Experiment(
 class Increments(NamedTuple):
     start: Array
     steps: Array
+    walk: Array  # The sums of the steps, from zero: one row more.
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,10 @@ class Brownian(mc.DGP):
     """The standard normals behind B(lambda) and the steps from there to B(1)."""
 
     def simulate(self, shocks: mc.Shocks, nobs: int) -> Increments:
-        return Increments(shocks.normal("start"), shocks.normal("steps", nobs))
+        steps, walk = shocks.normal("steps", nobs), np.zeros((nobs + 1, shocks.reps))
+        for t in range(nobs):  # np.cumsum would stride down each column in turn.
+            np.add(walk[t], steps[t], out=walk[t + 1])
+        return Increments(shocks.normal("start"), steps, walk)
 
 
 def functional(sample: Increments, right_end: bool) -> tuple[Array, Array]:
@@ -105,7 +109,7 @@ def functional(sample: Increments, right_end: bool) -> tuple[Array, Array]:
     du = (1 - lambdas) / len(dw)
     u = lambdas + du * (np.arange(len(dw)) + right_end)
     b, scale = np.sqrt(lambdas) * sample.start, np.sqrt(du)
-    w = np.cumsum(dw, axis=0) - (0 if right_end else dw)
+    w = sample.walk[1:] if right_end else sample.walk[:-1]
     root, inverse = 1 / np.sqrt(u), 1 / u
 
     def total(weights: Array) -> Array:
