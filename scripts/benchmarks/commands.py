@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -46,10 +47,10 @@ def measure_start():
 
 
 def _reproduce(jobs, *options):
-    """Seconds, and the peak of the resident memory of all its processes together."""
+    """Return the peak of the resident memory of all its processes together."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "mcsim", "reproduce", "--out", folder, "--jobs", str(jobs)]
-        started, peak = time.perf_counter(), 0
+        peak = 0
         process = psutil.Popen(
             [*command, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
@@ -62,7 +63,7 @@ def _reproduce(jobs, *options):
             time.sleep(0.2)
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, command)
-        return time.perf_counter() - started, peak
+        return peak
 
 
 def _one_sample(y):
@@ -70,26 +71,31 @@ def _one_sample(y):
     return {"dm": mc.TestResult(test.statistic, test.pvalue)}
 
 
+def _bare_loop(reps):
+    rng, zero = np.random.default_rng(1), np.zeros(200)
+    for _ in range(reps):
+        y = 10**-0.5 + rng.standard_normal(210)
+        diebold_mariano_test(y[10:], window_means(y, 10), zero, lags=0)
+
+
 def measure_cores():
-    reps = 100_000
+    reps = 50_000
     looped = mc.Experiment(Level(), mc.per_replication(_one_sample), nobs=210, reps=reps, seed=1)
-
-    def bare_loop():
-        rng, zero = np.random.default_rng(1), np.zeros(200)
-        for _ in range(reps):
-            y = 10**-0.5 + rng.standard_normal(210)
-            diebold_mariano_test(y[10:], window_means(y, 10), zero, lags=0)
-
-    ours, bare = race(lambda: looped.run(jobs=2), bare_loop)
+    with ProcessPoolExecutor(2) as pool:
+        halves, ours, bare = race(
+            lambda: list(pool.map(_bare_loop, [reps // 20] * 20)),
+            lambda: looped.run(jobs=2),
+            lambda: _bare_loop(reps),
+            rounds=7,
+        )
     work = "A `per_replication` function on two cores, against its bare loop on one"
     yield Row(work, f"{ours:.1f} and {bare:.1f} s", bare / ours, at_least=1.6)
+    work = "The bare loop on two cores against one: this machine's ceiling"
+    yield Row(work, f"{halves:.1f} and {bare:.1f} s", bare / halves)
 
     _reproduce(2, "--reps", "16")  # Compiles.
-    (two, peak), (one, _) = _reproduce(2), _reproduce(1)
-    yield Row(
-        "`mcsim reproduce`, two cores against one",
-        f"{two:.0f} and {one:.0f} s",
-        one / two,
-        at_least=1.8,
-    )
-    yield Row("Its peak memory on two cores, in GB", "all processes", peak / 1e9, at_most=1.5)
+    peaks = []
+    two, one = race(lambda: peaks.append(_reproduce(2)), lambda: _reproduce(1))
+    work = "`mcsim reproduce`, two cores against one"
+    yield Row(work, f"{two:.0f} and {one:.0f} s", one / two, at_least=1.8)
+    yield Row("Its peak memory on two cores, in GB", "all processes", max(peaks) / 1e9, at_most=1.5)
