@@ -80,11 +80,11 @@ class BlockDraws:
         fill = None if law == "standard_t" and parameters[0] <= 2 else _COMPILED.get(law)
         # One stream a column, filled row by row: a longer or wider sample extends a smaller one.
         for column, index in enumerate(np.ndindex(columns) if columns else [(0,)]):
-            address = (self.seed, name, self.block, *index)
+            sequence = _sequence(self.seed, name, self.block, *index)
             if fill:
-                fill(_sequence(*address).generate_state(3, np.uint64), values, column, *parameters)
+                fill(sequence.generate_state(3, np.uint64), values, column, *parameters)
             else:
-                draw = getattr(generator(*address), law)
+                draw = getattr(np.random.Generator(np.random.SFC64(sequence)), law)
                 values[:, column] = draw(*parameters, size=(rows, self.width))
         values.setflags(write=False)
         return values.reshape(rows, *columns, self.width)

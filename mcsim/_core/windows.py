@@ -16,7 +16,7 @@ class Window:
     def __post_init__(self) -> None:
         object.__setattr__(self, "size", check_integer("a window's size", self.size))
 
-    def fit_rows(self, start: int, last: int) -> slice:
+    def _fit_rows(self, start: int, last: int) -> slice:
         """Rows of the fit when the data begin at `start` and row `last` is the newest known."""
         raise NotImplementedError
 
@@ -24,21 +24,21 @@ class Window:
 class Rolling(Window):
     """Fit on the latest `size` rows."""
 
-    def fit_rows(self, start: int, last: int) -> slice:
+    def _fit_rows(self, start: int, last: int) -> slice:
         return slice(last + 1 - self.size, last + 1)
 
 
 class Expanding(Window):
     """Fit on all rows so far, beginning with `size` of them."""
 
-    def fit_rows(self, start: int, last: int) -> slice:
+    def _fit_rows(self, start: int, last: int) -> slice:
         return slice(start, last + 1)
 
 
 class Fixed(Window):
     """Fit once, on the first `size` rows."""
 
-    def fit_rows(self, start: int, last: int) -> slice:
+    def _fit_rows(self, start: int, last: int) -> slice:
         return slice(start, start + self.size)
 
 

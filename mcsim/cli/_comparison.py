@@ -43,6 +43,8 @@ class Options:
         The benchmark's model is a special case of the others; adds the Clark-West test.
     instruments
         Columns for the conditional test, each known when its row's forecasts were made.
+    level
+        The tests' significance level.
     sheet
         The workbook's sheet, if several hold these columns.
     dates
@@ -67,6 +69,7 @@ class Options:
     quantile: float | None = None
     nested: Flag = False
     instruments: Annotated[Columns, Parameter(show_default=False)] = ()
+    level: float = 0.05
     sheet: str | None = None
     dates: str | None = None
     day_first: Annotated[bool | None, Parameter(negative="--month-first")] = None
@@ -87,7 +90,7 @@ class Options:
 
     def keywords(self) -> dict[str, Any]:
         """The arguments of `mc.studies.compare` that follow the data."""
-        names = "actual forecasts horizon loss asymmetry quantile nested instruments"
+        names = "actual forecasts horizon loss asymmetry quantile nested instruments level"
         return {name: getattr(self, name) for name in names.split()}
 
     def folder(self) -> Path | None:

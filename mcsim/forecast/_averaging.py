@@ -216,7 +216,7 @@ def average_forecasts(
         )
     out = blank_forecast(data.values.shape, schedule)
     for t in range(schedule.first, schedule.stop):
-        fit = window.fit_rows(schedule.start, t - schedule.horizon)
+        fit = window._fit_rows(schedule.start, t - schedule.horizon)
         sample = Sample(data.values[fit], regressors[fit], frozen(regressors[t : t + 1]), models)
         out[t] = next(weigh(sample, methods, bandwidth)).average[-1]
     explain_gaps(data, out, slice(schedule.first, rows.stop), _UNDEFINED)

@@ -44,7 +44,7 @@ def custom(
     for r in range(data.reps):
         predict, fitted_rows = None, None
         for t in range(schedule.first, schedule.stop):
-            span = window.fit_rows(schedule.start, t - schedule.horizon)
+            span = window._fit_rows(schedule.start, t - schedule.horizon)
             if span != fitted_rows:
                 y_fit, x_fit = data.values[span, r].copy(), regressors[span, :, r].copy()
                 complete = np.isfinite(y_fit).all() and np.isfinite(x_fit).all()

@@ -44,6 +44,12 @@ def test_an_undefined_test_is_null_and_warnings_stay_off_stdout(compare, data):
     assert "dates are skipped between 1991Q4 and 1992Q3" in err
 
 
+def test_the_level_sets_the_conclusion(compare, data):
+    _, out, _ = compare(data, "--level", "1e-9")
+    assert "level 1e-09" in out
+    assert "is more accurate than" not in out
+
+
 def test_words_and_files(compare, data, tmp_path):
     status, out, _ = compare(data, "--nested", "--out", str(tmp_path / "new" / "out"))
     assert status == 0

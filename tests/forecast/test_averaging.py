@@ -149,7 +149,7 @@ def test_forecasts_use_only_their_window(window):
     forecasts = average_forecasts(y, x, window=window, horizon=3, bandwidth=0.6)
     assert np.isnan(forecasts[:32]).all()
     for t in (32, 39):
-        rows = window.fit_rows(0, t - 3)
+        rows = window._fit_rows(0, t - 3)
         expected = model_average(y[rows], x[rows], bandwidth=0.6, x_next=x[t]).forecast
         assert_array_equal(forecasts[t], expected)
 

@@ -37,7 +37,7 @@ def test_statistics_follow_the_formula(option, nobs, first):
 def test_other_windows_and_long_run_variances(window, horizon, lags):
     y, x = draw()
     targets = range(24 + horizon, len(y))
-    rows = [window.fit_rows(0, t - horizon) for t in targets]
+    rows = [window._fit_rows(0, t - horizon) for t in targets]
     pairs = list(zip(targets, rows, strict=True))
     benchmark = np.array([y[t] - y[fit].mean() for t, fit in pairs])
     errors = np.array(
