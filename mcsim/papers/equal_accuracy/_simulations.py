@@ -99,18 +99,17 @@ def figure1(context: Context) -> Iterator[Item]:
         limit = mc.report.curve(
             ax, c, _limit_power(test, c), label=f"{test.upper()}, limit", style=style
         )
-        marker = limit.get_marker()
-        limit.set_marker("")
         ax.errorbar(
             points["c"],
             points["estimate"],
             1.96 * points["mcse"],
             linestyle="",
-            marker=marker,
+            marker="os"[style],
+            markerfacecolor="none",
             color=limit.get_color(),
             label=f"{test.upper()}, T = 2,000",
         )
-    ax.set(xlabel="c", ylabel="Rejection rate at 5%", ylim=(0, 1))
+    ax.set(xlabel=r"Distance from the null, $c$", ylabel="Rejection rate at 5%", ylim=(0, 1))
     ax.legend()
     note = "Bars are 95% Monte Carlo intervals."
     yield Figure("figure1", "Local power of the GW and J tests", numbers, figure, note)
