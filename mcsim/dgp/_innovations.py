@@ -108,7 +108,7 @@ class Resampled(Innovations):
     ----------
     data : array or pandas object (time,) or (time, k)
         The k columns are resampled together, by rows, and give draws (time, k, reps).
-    block : int
+    block_length : int
         Consecutive rows taken at a time. Blocks wrap round the end of the data, so that every
         row is equally likely.
 
@@ -119,7 +119,7 @@ class Resampled(Innovations):
     """
 
     data: Any
-    block: int = 1
+    block_length: int = 1
 
     def __post_init__(self) -> None:
         array = as_floats(self.data, "data")
@@ -132,20 +132,23 @@ class Resampled(Innovations):
         data = frozen(array[series.rows(minimum=2)].copy())
         if (np.ptp(data, axis=0) == 0).any():
             raise InputError("data is constant, so it cannot be scaled to variance 1")
-        block = check_integer("block", self.block)
-        if block > len(data):
-            raise InputError(f"block must be at most the {len(data)} rows of data, not {block}")
-        store(self, data=data, block=block, _pool=(data - data.mean(axis=0)) / data.std(axis=0))
+        length = check_integer("block_length", self.block_length)
+        if length > len(data):
+            raise InputError(
+                f"block_length must be at most the {len(data)} rows of data, not {length}"
+            )
+        pool = (data - data.mean(axis=0)) / data.std(axis=0)
+        store(self, data=data, block_length=length, _pool=pool)
 
     def __repr__(self) -> str:
-        return f"Resampled(data of shape {self.data.shape}, block={self.block})"
+        return f"Resampled(data of shape {self.data.shape}, block_length={self.block_length})"
 
     def _draw(self, shocks: Shocks, *shape: int) -> Array:
         pool: Array = vars(self)["_pool"]
         nobs, copies = shape[0], (shape[1:] if pool.ndim == 1 else ())
-        rows = shocks.integers("e", -(-nobs // self.block), *copies, high=len(pool))
-        if self.block > 1:
-            offsets = np.arange(self.block).reshape(-1, *[1] * (rows.ndim - 1))
+        rows = shocks.integers("e", -(-nobs // self.block_length), *copies, high=len(pool))
+        if self.block_length > 1:
+            offsets = np.arange(self.block_length).reshape(-1, *[1] * (rows.ndim - 1))
             rows = (rows[:, None] + offsets).reshape(-1, *rows.shape[1:])[:nobs]
         values = pool.take(rows, axis=0, mode="wrap")
         return values if pool.ndim == 1 else np.ascontiguousarray(values.swapaxes(1, 2))

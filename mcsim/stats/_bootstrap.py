@@ -24,7 +24,7 @@ def resample(
     *series: Series,
     rng: np.random.Generator | int,
     scheme: str = "stationary",
-    block: float | None = None,
+    block_length: float | None = None,
 ) -> Any:
     """Draw one bootstrap sample of each replication.
 
@@ -39,9 +39,9 @@ def resample(
     rng : Generator or int
         In an experiment, the `rng` that `analyse` is given.
     scheme : {"stationary", "block", "wild"}
-        Runs of rows of geometric length with mean `block`; runs of exactly `block` rows; or the
-        rows in place, with a random sign for each run of `block` rows. Runs wrap round the end.
-    block : number, optional
+        Runs of rows of geometric length with mean `block_length`; runs of exactly that length; or
+        the rows in place, with a random sign for each such run. Runs wrap round the end.
+    block_length : number, optional
         By default ceil(nobs^(1/3)), or 1 for "wild". With 1, rows are drawn independently.
 
     Returns
@@ -60,7 +60,7 @@ def resample(
     rows = data.rows(others, minimum=2)
     nobs = rows.stop - rows.start
     width = data.reps if data.columns is None else 1
-    plan = _plan(as_generator(rng), scheme, _block_length(scheme, block, nobs), nobs, width)
+    plan = _plan(as_generator(rng), scheme, _block_length(scheme, block_length, nobs), nobs, width)
     drawn = []
     for given, values in zip(series, [data.values[:, None], *others.values()], strict=True):
         out = np.full(values.shape, np.nan)
@@ -76,7 +76,7 @@ def bootstrap_test(
     rng: np.random.Generator | int,
     draws: int = 999,
     scheme: str = "stationary",
-    block: float | None = None,
+    block_length: float | None = None,
     alternative: str = "two-sided",
 ) -> TestResult:
     """Test that d has mean zero, by comparing a statistic with its values on resamples.
@@ -90,7 +90,7 @@ def bootstrap_test(
     statistic : callable
         From an array (time, columns), without the missing rows at either end, to one value a
         column, or to a test result, whose statistic is taken.
-    rng, scheme, block
+    rng, scheme, block_length
         As in `resample`.
     draws : int
     alternative : {"two-sided", "greater", "less"}
@@ -108,7 +108,7 @@ def bootstrap_test(
         raise InputError("statistic must be a function, such as mc.stats.diebold_mariano")
     data = Data(d, "d")
     values = data.values[data.rows(minimum=2)]
-    nobs, length = len(values), _block_length(scheme, block, len(values))
+    nobs, length = len(values), _block_length(scheme, block_length, len(values))
     sizes: dict[str, Any] = {"two-sided": np.abs, "greater": np.positive, "less": np.negative}
     size = sizes[alternative]
     observed = _evaluate(statistic, values)
@@ -142,21 +142,23 @@ def bootstrap_test(
         name="Bootstrap test",
         null="the mean of d is zero",
         alternative=f"the mean of d is {words[alternative]}",
-        distribution=f"{scheme} bootstrap, {draws} draws, block {length:g}",
+        distribution=f"{scheme} bootstrap, {draws} draws, block length {length:g}",
         nobs=nobs,
         reason=data.explain_nan(pvalue, cause),
-        details={"draws": draws, "block": length, "undefined": data.scalar(undefined)},
+        details={"draws": draws, "block_length": length, "undefined": data.scalar(undefined)},
     )
 
 
-def _block_length(scheme: str, block: float | None, nobs: int) -> float:
+def _block_length(scheme: str, given: float | None, nobs: int) -> float:
     check_option("scheme", scheme, SCHEMES)
-    if block is None:
+    if given is None:
         return 1 if scheme == "wild" else min(math.ceil(nobs ** (1 / 3) - 1e-9), nobs - 1)
-    whole = scheme != "stationary"
-    length = check_integer("block", block) if whole else check_number("block", block, at_least=1)
+    if scheme == "stationary":
+        length = check_number("block_length", given, at_least=1)
+    else:
+        length = check_integer("block_length", given)
     if length >= nobs:
-        raise InputError(f"the series is too short: block {length:g} needs more than {nobs} rows")
+        raise InputError(f"the series is too short: block_length {length:g} needs over {nobs} rows")
     return length
 
 

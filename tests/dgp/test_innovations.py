@@ -27,14 +27,14 @@ def test_a_tiny_sigma_gives_the_normal():
     assert_allclose(Lognormal(1e-12).sample(50), Normal().sample(50), atol=1e-9)
 
 
-@pytest.mark.parametrize("dgp", [Uniform(), StudentT(4), Resampled(np.arange(9.0), block=4)])
+@pytest.mark.parametrize("dgp", [Uniform(), StudentT(4), Resampled(np.arange(9.0), block_length=4)])
 def test_a_longer_sample_extends_a_shorter_one(dgp):
     assert_array_equal(dgp.sample(30, reps=3)[:13], dgp.sample(13, reps=3))
 
 
 def test_blocks_are_consecutive_and_every_row_is_equally_likely():
     data = np.arange(10.0)
-    draws = Resampled(data, block=4).sample(10, seed=1, reps=5000)
+    draws = Resampled(data, block_length=4).sample(10, seed=1, reps=5000)
     rows = np.rint(draws * data.std() + data.mean()).astype(int)
     consecutive = (np.diff(rows, axis=0) % 10 == 1).all(axis=1)
     assert consecutive.tolist() == [t % 4 != 3 for t in range(9)]
@@ -63,7 +63,7 @@ def test_later_edits_of_the_data_do_not_reach_the_dgp():
         (lambda: Resampled([1.0, 1.0]), "constant"),
         (lambda: Resampled([1.0, np.nan, 2.0]), "missing value"),
         (lambda: Resampled(np.array([[1, 1], [2, np.nan], [3, 2.0]])), "missing value"),
-        (lambda: Resampled([1.0, 2.0], block=3), "at most the 2 rows"),
+        (lambda: Resampled([1.0, 2.0], block_length=3), "at most the 2 rows"),
         (lambda: Resampled([]), "shape"),
     ],
 )

@@ -19,7 +19,7 @@ def column_means(d):
 
 
 def test_stationary_runs_have_the_mean_length_and_uniform_rows():
-    rows = resample(row_numbers(50, 4000), block=2.5, rng=1)
+    rows = resample(row_numbers(50, 4000), block_length=2.5, rng=1)
     jumps = np.diff(rows, axis=0) % 50 != 1
     assert jumps.mean() == pytest.approx(0.4 * 49 / 50, abs=0.004)
     assert stats.chisquare(np.bincount(rows[1:][jumps].astype(int))).pvalue > 0.001
@@ -32,7 +32,7 @@ def test_blocks_have_a_fixed_length_which_defaults_to_the_cube_root():
 
 
 def test_wild_signs_are_fair_and_shared_within_a_block():
-    signs = resample(np.ones((9, 4000)), scheme="wild", block=3, rng=1)
+    signs = resample(np.ones((9, 4000)), scheme="wild", block_length=3, rng=1)
     assert set(signs.flat) == {-1, 1}
     np.testing.assert_allclose(
         signs @ signs.T / 4000, np.kron(np.eye(3), np.ones((3, 3))), atol=0.06
@@ -45,7 +45,11 @@ def test_wild_signs_are_fair_and_shared_within_a_block():
 )
 def test_the_variance_of_the_mean_agrees_with_arch(scheme, reference):
     d = np.random.default_rng(1).standard_normal(80).cumsum()
-    ours = resample(np.tile(d[:, None], 20_000), scheme=scheme, block=6, rng=1).mean(axis=0).var()
+    ours = (
+        resample(np.tile(d[:, None], 20_000), scheme=scheme, block_length=6, rng=1)
+        .mean(axis=0)
+        .var()
+    )
     assert ours == pytest.approx(reference(6, d, seed=1).var(np.mean, reps=5000), rel=0.07)
 
 
@@ -73,7 +77,7 @@ def test_a_frame_keeps_its_labels_and_its_rows_together():
 def test_the_pvalue_of_a_normal_mean_is_near_that_of_the_t_test(scheme, alternative):
     d = np.random.default_rng(1).standard_normal(400) + 0.15
     test = bootstrap_test(
-        d, column_means, scheme=scheme, block=1, draws=3999, alternative=alternative, rng=1
+        d, column_means, scheme=scheme, block_length=1, draws=3999, alternative=alternative, rng=1
     )
     expected = stats.ttest_1samp(d, 0, alternative=alternative).pvalue
     assert test.pvalue == pytest.approx(expected, abs=0.02)
@@ -81,7 +85,7 @@ def test_the_pvalue_of_a_normal_mean_is_near_that_of_the_t_test(scheme, alternat
 
 def test_the_bootstrap_test_has_its_size_on_a_block():
     d = np.random.default_rng(1).standard_normal((60, 3000))
-    test = bootstrap_test(d, mc.stats.diebold_mariano, draws=19, block=1, rng=1)
+    test = bootstrap_test(d, mc.stats.diebold_mariano, draws=19, block_length=1, rng=1)
     assert test.rejects(0.1).mean() == pytest.approx(0.1, abs=0.017)
 
 
@@ -97,8 +101,8 @@ def test_undefined_resamples_count_as_extreme_and_are_reported():
     ("options", "message"),
     [
         ({"statistic": np.mean}, "axis=0"),
-        ({"block": 10}, "too short"),
-        ({"scheme": "block", "block": 2.5}, "whole number"),
+        ({"block_length": 10}, "too short"),
+        ({"scheme": "block", "block_length": 2.5}, "whole number"),
         ({"scheme": "iid"}, "scheme must be"),
         ({"rng": None}, "Generator"),
     ],

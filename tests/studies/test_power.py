@@ -135,8 +135,8 @@ def test_warp_speed_takes_the_quantile_of_the_resamples(result):
 def test_warp_speed_agrees_with_the_full_bootstrap():
     def analyse(d, rng):
         test = mc.stats.diebold_mariano
-        star = mc.stats.resample(d - d.mean(axis=0), block=3, rng=rng)
-        full = mc.stats.bootstrap_test(d, test, draws=99, block=3, rng=rng)
+        star = mc.stats.resample(d - d.mean(axis=0), block_length=3, rng=rng)
+        full = mc.stats.bootstrap_test(d, test, draws=99, block_length=3, rng=rng)
         return {"t": test(d), "star": test(star), "full": full}
 
     result = mc.Experiment(mc.dgp.AR(0.4), analyse, nobs=60, reps=4000, seed=1).run(keep=True)
