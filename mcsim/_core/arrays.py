@@ -153,10 +153,14 @@ class Data:
         return slice(start, stop)
 
     def path(self, block: Array, rows: slice = slice(None), labels: Any = None) -> Series:
-        """Give back a (time, reps) or (time, k, reps) block that covers `rows` of the input."""
+        """Give back a (time, reps) or (time, k, reps) block of `rows`, with NaN in the others."""
+        if len(block) < self.nobs:
+            padded = np.full((self.nobs, *block.shape[1:]), np.nan)
+            padded[rows] = block
+            block = padded
         if self.index is None:
             return block[..., 0] if self.single else block
-        pandas, index = sys.modules["pandas"], self.index[rows]
+        pandas, index = sys.modules["pandas"], self.index
         if block.ndim == 3:
             if self.reps > 1:
                 return block

@@ -21,27 +21,18 @@ def kernel(function: Function) -> Function:
 
     Division by zero gives inf or NaN, as in NumPy; a check for it would stop vectorisation.
     """
-    return _compile(function)
-
-
-def reordering_kernel(function: Function) -> Function:
-    """Like `kernel`, but sums may be reordered, so that a reduction over time vectorises."""
-    return _compile(function, fastmath={"reassoc", "contract"})
-
-
-def inline_kernel(function: Function) -> Function:
-    """Mark a small helper that is pasted into the kernels that call it."""
-    return cast(Function, numba.njit(function, inline="always", error_model="numpy"))
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
+    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy")
     if dispatcher is not function:  # It is, under NUMBA_DISABLE_JIT.
         _file_digest(function.__code__.co_filename)  # The source as imported, not as edited later.
         # Numba raises this when no folder can be written; then each process compiles afresh.
         with contextlib.suppress(RuntimeError):
             dispatcher._cache = _SourceKeyedCache(function)
     return cast(Function, dispatcher)
+
+
+def inline_kernel(function: Function) -> Function:
+    """Mark a small helper that is pasted into the kernels that call it."""
+    return cast(Function, numba.njit(function, inline="always", error_model="numpy"))
 
 
 @functools.cache

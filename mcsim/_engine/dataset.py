@@ -1,13 +1,12 @@
 """A record as the dataset that users see."""
 
 import json
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mcsim._engine.estimates import Estimates, estimates
+from mcsim._engine.estimates import Estimates, by_outcome
 from mcsim._engine.formula import RATIO
 from mcsim._engine.names import Label
 from mcsim._engine.record import FORMAT_VERSION, Record
@@ -17,9 +16,7 @@ _LONG_NAMES = {"test": "rejection rate", "choice": "frequency", "quantiles": "qu
 
 def to_dataset(record: Record) -> xr.Dataset:
     """Estimates, standard errors, counts and kept draws over the grid, with their provenance."""
-    groups: dict[str, list[Estimates]] = defaultdict(list)
-    for found in estimates(record):
-        groups[found.spec.name].append(found)
+    groups = by_outcome(record)
     builder = _Builder(record, [found for group in groups.values() for found in group])
     for group in groups.values():
         builder.add_outcome(group)

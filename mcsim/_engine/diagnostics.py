@@ -1,11 +1,9 @@
 """Warnings about a finished run."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from mcsim._core.errors import ReliabilityWarning, UndefinedWarning, warn
-from mcsim._engine.estimates import Estimates, estimates
+from mcsim._engine.estimates import Estimates, by_outcome
 from mcsim._engine.grid import cell_name
 from mcsim._engine.record import Record
 
@@ -15,9 +13,7 @@ _ENOUGH_TO_VARY = 20
 
 def warn_of_outcomes(record: Record) -> None:
     """Warn once of undefined replications, and once of outcomes that never vary."""
-    groups: dict[str, list[Estimates]] = defaultdict(list)
-    for found in estimates(record):
-        groups[found.spec.name].append(found)
+    groups = by_outcome(record)
     lines = [line for group in groups.values() if (line := _undefined(record, group))]
     if raised := sum(tally.total()[-2] for tally in record.tallies.values()):
         example = next((t.reasons[""] for t in record.tallies.values() if "" in t.reasons), None)

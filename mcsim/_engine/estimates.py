@@ -50,6 +50,14 @@ def estimates(record: Record, keys: Iterable[str] | None = None) -> Iterator[Est
             yield Estimates(spec, members, value, mcse, defined, done, varies)
 
 
+def by_outcome(record: Record) -> dict[str, list[Estimates]]:
+    """The estimates of all cells, under each outcome's name."""
+    groups: dict[str, list[Estimates]] = defaultdict(list)
+    for found in estimates(record):
+        groups[found.spec.name].append(found)
+    return groups
+
+
 def _reduce(
     spec: Spec, items: Array, done: Array, tallies: list[Tally], undefined: str
 ) -> tuple[Array, Array, Array]:

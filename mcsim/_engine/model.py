@@ -63,10 +63,6 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, (self.experiment,)
 
-    def release(self) -> None:
-        """Free the draws and the sample that were kept for the next cell."""
-        self._latest = threading.local()
-
     def rows(self, setting: Setting, block: int, count: int) -> Rows:
         """The outcomes of at least the first `count` replications of a block."""
         tolerant = self.experiment.on_error == "undefined"

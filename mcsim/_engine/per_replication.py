@@ -76,8 +76,7 @@ class PerReplication:
 
     def one(self, rows: Any, position: int, /, *args: Any, **parameters: Any) -> Any:
         """The named outcomes of one replication of `rows`, or None if it has none."""
-        sample = map_sample(rows, lambda array: array[position])
-        result = self.function(sample, *args, **parameters)
+        result = self.function(_replication(rows, position), *args, **parameters)
         return None if result is None else self._named(result)
 
     def _named(self, result: Any) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import mcsim as mc
-from mcsim.report._text import spreadsheet
+from mcsim.cli._comparison_output import pvalue_text, save_numbers, save_tables
 from mcsim.studies._calibrate import Calibration
 from mcsim.studies._compare import TEST_NAMES
 
@@ -23,19 +23,12 @@ def summary(calibration: Calibration) -> str:
 def write_files(calibration: Calibration, folder: Path) -> None:
     note = " ".join([*calibration.recommendations.values(), calibration.assumptions])
     tables = {"calibration_fits": _fits(calibration), "calibration": _tests(calibration, note)}
-    for name, table in tables.items():
-        table.save(folder / f"{name}.md")
-        table.save(folder / f"{name}.tex")
-    safe = calibration.tests.map(lambda cell: spreadsheet(cell) if isinstance(cell, str) else cell)
-    safe.to_csv(folder / "calibration.csv", index=False)
+    save_tables(tables, folder)
+    save_numbers(calibration.tests, folder / "calibration.csv")
 
 
 def _text(numbers: pd.Series, form: str) -> pd.Series:
     return numbers.map(lambda number: "" if pd.isna(number) else format(number, form))
-
-
-def _pvalues(numbers: pd.Series) -> pd.Series:
-    return _text(numbers, ".3f").mask(numbers < 0.001, "<0.001")
 
 
 def _fits(calibration: Calibration) -> mc.report.Table:
@@ -56,8 +49,8 @@ def _tests(calibration: Calibration, note: str = "") -> mc.report.Table:
         columns = {
             "test": tests["test"].map(TEST_NAMES),
             "statistic": tests["statistic"],
-            "p-value": _pvalues(tests["pvalue"]),
-            "calibrated": _pvalues(tests["calibrated_pvalue"]),
+            "p-value": tests["pvalue"].map(pvalue_text),
+            "calibrated": tests["calibrated_pvalue"].map(pvalue_text),
             "real size": _text(tests["size"], ".1%"),
             "power": _text(tests["power"], ".0%"),
             "detectable gain": _text(tests["detectable_gain"], ".3g"),

@@ -19,7 +19,7 @@ def tables(comparison: Comparison) -> dict[str, mc.report.Table]:
             {
                 "test": tests["test"].map(TEST_NAMES),
                 "statistic": tests["statistic"],
-                "p-value": tests["pvalue"].map(_pvalue_text),
+                "p-value": tests["pvalue"].map(pvalue_text),
                 "conclusion": tests["conclusion"],
             }
         )
@@ -34,9 +34,7 @@ def tables(comparison: Comparison) -> dict[str, mc.report.Table]:
 def write_files(comparison: Comparison, folder: Path) -> None:
     from mcsim.cli._comparison_plots import cumulative_loss, time_varying_mean
 
-    for name, table in tables(comparison).items():
-        table.save(folder / f"{name}.md")
-        table.save(folder / f"{name}.tex")
+    save_tables(tables(comparison), folder)
     numbers = {"accuracy": comparison.accuracy.reset_index(), "tests": comparison.tests}
     figures = {"cumulative_loss": cumulative_loss(comparison)}
     try:
@@ -46,13 +44,23 @@ def write_files(comparison: Comparison, folder: Path) -> None:
     try:
         (folder / "time_varying_mean.png").unlink(missing_ok=True)  # It may show other data.
         for name, frame in numbers.items():
-            safe = frame.map(lambda cell: spreadsheet(cell) if isinstance(cell, str) else cell)
-            safe.to_csv(folder / f"{name}.csv", index=False)
+            save_numbers(frame, folder / f"{name}.csv")
         for name, figure in figures.items():
             figure.savefig(folder / f"{name}.png")
     except OSError as error:
         raise mc.StorageError(f"cannot write to {folder}: {error.strerror}") from None
 
 
-def _pvalue_text(pvalue: float) -> str:
+def save_tables(tables: dict[str, mc.report.Table], folder: Path) -> None:
+    for name, table in tables.items():
+        table.save(folder / f"{name}.md")
+        table.save(folder / f"{name}.tex")
+
+
+def save_numbers(frame: pd.DataFrame, path: Path) -> None:
+    safe = frame.map(lambda cell: spreadsheet(cell) if isinstance(cell, str) else cell)
+    safe.to_csv(path, index=False)
+
+
+def pvalue_text(pvalue: float) -> str:
     return "" if pd.isna(pvalue) else "<0.001" if pvalue < 0.001 else f"{pvalue:.3f}"

@@ -11,7 +11,6 @@ from mcsim._core.errors import InputError
 from mcsim._core.windows import Window
 from mcsim.forecast._candidates import (
     Sample,
-    on_all_rows,
     read_candidates,
     read_next_row,
     sample_rows,
@@ -83,7 +82,7 @@ class ModelAverage:
 
     def _path(self, values: Array) -> Series:
         labels = self._labels() if values.ndim == 3 and self._data.index is not None else None
-        return self._data.path(on_all_rows(values, self._rows, self._data.nobs), labels=labels)
+        return self._data.path(values, self._rows, labels)
 
 
 def model_average(

@@ -181,12 +181,3 @@ class Sample:
 def sample_rows(data: Data, regressors: Array, candidates: Candidates) -> slice:
     """The rows to fit on; the corrected AIC needs three more than there are coefficients."""
     return data.rows({"x": regressors}, minimum=max(candidates.sizes) + 3)
-
-
-def on_all_rows(values: Array, rows: slice, nobs: int) -> Array:
-    """Put back, as NaN, the incomplete rows that were skipped at either end."""
-    if len(values) == nobs:
-        return values
-    padded = np.full((nobs, *values.shape[1:]), np.nan)
-    padded[rows] = values
-    return padded

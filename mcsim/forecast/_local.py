@@ -9,7 +9,6 @@ from mcsim._core.arrays import Data, Series, frozen
 from mcsim.forecast._candidates import (
     Sample,
     kernel_reach,
-    on_all_rows,
     read_candidates,
     read_next_row,
     sample_rows,
@@ -92,8 +91,8 @@ def local_regression(
     data.explain_nan(fitted, "the fit is NaN: the data are too large to square")
     labels = ["intercept"] * model.intercept + list(model.names)
     return LocalRegression(
-        data.path(on_all_rows(fitted, rows, data.nobs)),
-        data.path(on_all_rows(coefficients[:, -len(labels) :], rows, data.nobs), labels=labels),
+        data.path(fitted, rows),
+        data.path(coefficients[:, -len(labels) :], rows, labels),
         forecast,
         reach / nobs,
     )

@@ -8,11 +8,11 @@ import pandas as pd
 import mcsim as mc
 from mcsim.papers._items import Figure, Listing, Table
 from mcsim.papers._section import VERDICTS
+from mcsim.report._layout import MARKS
 
 Audited = tuple[Table, pd.DataFrame]
 
 _MOST_COLUMNS = 9
-_GAP_MARKS = {"borderline": "†", "differs": "‡", "not comparable": "§"}
 
 
 def stem(table: Table) -> str:
@@ -112,7 +112,7 @@ def _side_by_side(readings: Sequence[Audited]) -> mc.report.Table:
     for table, ours in readings:
         cells = zip(as_printed(ours, "estimate"), as_printed(ours, "gap", "+"), strict=True)
         texts = [
-            estimate if verdict == "agrees" else f"{estimate} ({gap}){_GAP_MARKS[verdict]}"
+            estimate if verdict == "agrees" else f"{estimate} ({gap}){MARKS[verdict]}"
             for (estimate, gap), verdict in zip(cells, ours["verdict"], strict=True)
         ]
         name = _reading(table) if len(readings) > 1 else "ours"

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from importlib.resources import as_file, files
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ import xarray as xr
 
 import mcsim as mc
 from mcsim.papers import _blocks
+from mcsim.papers._cells import published_file
 from mcsim.papers._files import replacing, write_text
 from mcsim.papers._items import Claim, Figure, Finding, Item, Listing, Table
 from mcsim.papers._section import FORMAT_VERSION, Section
@@ -50,8 +50,8 @@ def _audit(table: Table, section: Section) -> pd.DataFrame:
     if table.published_reps is not None and "reps" not in cells:
         reps = section.reps[-1] if table.result is None else table.result.attrs["reps"]
         cells = cells.assign(reps=int(reps))
-    with as_file(files("mcsim.papers") / section.study / "published" / f"{table.name}.csv") as path:
-        return mc.report.audit(cells, path, published_reps=table.published_reps)
+    path = published_file(section.study, table.name)
+    return mc.report.audit(cells, path, published_reps=table.published_reps)
 
 
 def _write_table(table: Table, audit: pd.DataFrame, folder: Path, section: Section) -> None:

@@ -14,7 +14,7 @@ from mcsim.report._panel import number_text
 from mcsim.report._table import Table
 from mcsim.report._text import heading, label_text, named
 
-_MARKS = {"borderline": "†", "differs": "‡", "not comparable": "§"}
+MARKS = {"borderline": "†", "differs": "‡", "not comparable": "§"}
 
 
 def table(
@@ -144,7 +144,7 @@ def _cell_text(cell: dict[Any, Any], mcse: bool) -> str:
     own_digits = digits if cell.get("verdict") != "not comparable" else max(digits, 3)
     text = "n/a" if pd.isna(estimate) else number_text(estimate, own_digits)
     if "published" in cell:
-        mark = _MARKS.get(cell.get("verdict", ""), "")
+        mark = MARKS.get(cell.get("verdict", ""), "")
         return f"{text}\n[{number_text(cell['published'], digits)}]{mark}"
     if mcse and pd.notna(cell.get("mcse")):
         return f"{text}\n({number_text(cell['mcse'], digits)})"
@@ -158,7 +158,7 @@ def _note(cells: Cells, mcse: bool) -> str:
         found = set(numbers.get("verdict", []))
         sentences.append("Printed values are in brackets")
         sentences.append(
-            ", ".join(f"{mark} {word}" for word, mark in _MARKS.items() if word in found)
+            ", ".join(f"{mark} {word}" for word, mark in MARKS.items() if word in found)
         )
     elif mcse and "mcse" in numbers and numbers["mcse"].notna().any():
         sentences.append("Monte Carlo standard errors are in parentheses")

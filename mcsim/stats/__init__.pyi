@@ -18,7 +18,7 @@ from ._split_sample import PredictorPool as PredictorPool
 from ._split_sample import predictor_pool as predictor_pool
 from ._split_sample import split_sample as split_sample
 from ._subsample import subsample_t as subsample_t
-from ._time_varying import TimeVaryingFit as TimeVaryingFit
-from ._time_varying import time_varying_fit as time_varying_fit
 from ._time_varying import time_varying_test as time_varying_test
+from ._tv_fit import TimeVaryingFit as TimeVaryingFit
+from ._tv_fit import time_varying_fit as time_varying_fit
 from ._variance import long_run_variance as long_run_variance

@@ -16,7 +16,6 @@ from mcsim.stats._tv_fit import normal_quantile
 from mcsim.stats._tv_local import ALL_ROWS, ROUNDING, local_fit
 from mcsim.stats._tv_model import (
     fewest_rows,
-    full_path,
     given_widths,
     make_design,
     two_step_fit,
@@ -165,7 +164,7 @@ def sign_path(d: Series, *, start: int = 100, retune: int = 100, lags: int = 1) 
             widths = fit.widths[series], fit.variance_widths[series]
             out[first:stop, series] = _shares(own, first, lags, *widths).ravel()[: stop - first]
     data.explain_nan(out[start:], why_undefined(whole, np.isnan(out[start:]).any(axis=0)))
-    return full_path(data, span, out)
+    return data.path(out, span)
 
 
 @kernel

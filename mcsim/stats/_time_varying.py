@@ -20,7 +20,6 @@ from mcsim.stats._tv_bootstrap import (
     unset_draws,
 )
 from mcsim.stats._tv_doubts import doubts
-from mcsim.stats._tv_fit import TimeVaryingFit, time_varying_fit
 from mcsim.stats._tv_model import (
     Design,
     given_widths,
@@ -31,8 +30,6 @@ from mcsim.stats._tv_model import (
     two_step_fit,
     why_undefined,
 )
-
-__all__ = ["TimeVaryingFit", "time_varying_fit", "time_varying_test"]
 
 _BOOTSTRAPS = {
     "recursive": "recursive wild bootstrap",

@@ -11,7 +11,6 @@ from mcsim._core.checks import check_number
 from mcsim.stats._tv_model import (
     Design,
     Fit,
-    full_path,
     given_widths,
     influence,
     make_design,
@@ -101,11 +100,11 @@ def time_varying_fit(
     margin = z * unit * _standard_errors(design, fit)
     coefficients = fit.coefficients.swapaxes(0, 1) * (unit / design.scales[:-1])
     return TimeVaryingFit(
-        mean=full_path(data, rows, mean),
-        lower=full_path(data, rows, mean - margin),
-        upper=full_path(data, rows, mean + margin),
-        variance=full_path(data, rows, deviation**2),
-        coefficients=full_path(data, rows, coefficients, _labels(design, regressors)),
+        mean=data.path(mean, rows),
+        lower=data.path(mean - margin, rows),
+        upper=data.path(mean + margin, rows),
+        variance=data.path(deviation**2, rows),
+        coefficients=data.path(coefficients, rows, _labels(design, regressors)),
         bandwidth=data.scalar(fit.widths / len(mean)),
         variance_bandwidth=data.scalar(fit.variance_widths / len(mean)),
     )

@@ -221,12 +221,5 @@ def why_undefined(design: Design, undefined: NDArray[np.bool_]) -> str:
     )
 
 
-def full_path(data: Data, rows: slice, block: Array, labels: Any = None) -> Series:
-    """A path as long as the input, NaN outside `rows`, in the caller's own type."""
-    out = np.full((data.nobs, *block.shape[1:]), np.nan)
-    out[rows] = block
-    return data.path(out, labels=labels)
-
-
 def _grid(rows: int) -> Array:
     return np.geomspace(_NARROWEST, rows, _GRID_POINTS)

@@ -10,7 +10,7 @@ import numpy as np
 from mcsim._core.arrays import Array
 from mcsim._core.shocks import Shocks, for_sample
 from mcsim._core.test_result import TestResult
-from mcsim.studies._compare import loss_tests
+from mcsim.studies._compare import conditional_test, loss_tests, unconditional_tests
 from mcsim.studies._loss_model import LossModel, fit_loss_model
 from mcsim.studies._power import rate_in_cell
 
@@ -72,8 +72,8 @@ def _simulate(
         equal = model.dgp.simulate(for_sample(shocks, "calibrate:"), nobs)
         unpredictable = model.unpredictable.simulate(for_sample(shocks, "calibrate:"), nobs)
         for row, gain in enumerate(gains):
-            tests = loss_tests(equal + gain, horizon, instruments)
-            tests[CONDITIONAL] = loss_tests(unpredictable + gain, horizon, instruments)[CONDITIONAL]
+            tests = unconditional_tests(equal + gain, horizon)
+            tests[CONDITIONAL] = conditional_test(unpredictable + gain, horizon, instruments)
             for name, test in tests.items():
                 if name not in draws:
                     draws[name] = np.empty((2, len(gains), reps + width))

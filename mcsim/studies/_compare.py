@@ -134,14 +134,21 @@ def compare(
 
 def loss_tests(d: Series, horizon: int, instruments: Series = None) -> dict[str, TestResult]:
     """The tests that need only loss differences, on one series or on a block."""
-    known = forecast.lag(d, horizon) if instruments is None else instruments
+    return unconditional_tests(d, horizon) | {"gw": conditional_test(d, horizon, instruments)}
+
+
+def unconditional_tests(d: Series, horizon: int) -> dict[str, TestResult]:
     return {
         "dm": stats.diebold_mariano(d, horizon=horizon),
         "dm_fixed_b": stats.diebold_mariano(d, horizon=horizon, kernel="fixed-b"),
         "dm_cosine": stats.diebold_mariano(d, horizon=horizon, kernel="cosine"),
         "subsample": stats.subsample_t(d, blocks=4),
-        "gw": stats.giacomini_white(d, known, intercept=True, horizon=horizon),
     }
+
+
+def conditional_test(d: Series, horizon: int, instruments: Series = None) -> TestResult:
+    known = forecast.lag(d, horizon) if instruments is None else instruments
+    return stats.giacomini_white(d, known, intercept=True, horizon=horizon)
 
 
 def shared_sample(

@@ -43,10 +43,10 @@ def arch_loop():
     """arch simulates the errors; the rolling regression uses cumulative sums."""
     rng, rates = np.random.default_rng(1), []
     model = ZeroMean(volatility=GARCH(), distribution=StudentsT(seed=rng))
+    burn = garch_study.dgp(0).errors._burn  # The same as mcsim's.
     for beta, nobs in itertools.product([0, 0.05, 0.1], [200, 500]):
         rejections = 0
         for _ in range(GARCH_LOOP_REPS):
-            burn = garch_study.dgp(0).errors._burn  # The same as mcsim's.
             e = model.volatility.simulate(
                 [0.05, 0.1, 0.85], nobs, model.distribution.simulate([6]), burn
             )[0]

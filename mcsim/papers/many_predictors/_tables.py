@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mcsim.papers._cells import cells_of, count_agreeing
+from mcsim.papers._cells import cells_of, count_agreeing, span
 from mcsim.papers._items import Claim, Context, Finding, Item, Table
 from mcsim.papers.many_predictors import design
 
@@ -31,12 +31,12 @@ def size(context: Context) -> Iterator[Item]:
     yield Claim(
         "The plain test is undersized at mu0 = 0.4 (below 0.08).",
         bool(plain.sel(mu0=0.4).max() < 0.08),
-        f"Its size is {_span(plain.sel(mu0=0.4))}, and {_span(plain.sel(mu0=0.3))} at mu0 = 0.3.",
+        f"Its size is {span(plain.sel(mu0=0.4))}, and {span(plain.sel(mu0=0.3))} at mu0 = 0.3.",
     )
     yield Claim(
         "The enhanced test holds its size at both splits (to within 0.02).",
         bool(abs(enhanced - design.LEVEL).max() <= 0.02),
-        f"Its size is {_span(enhanced)}.",
+        f"Its size is {span(enhanced)}.",
     )
     agreeing = [_agreeing("table1", result, "enhanced", level) for level in design.LEVELS]
     yield Finding(
@@ -125,10 +125,6 @@ def _cells(
 def _agreeing(name: str, result: xr.Dataset, enhanced: str, level: float = design.LEVEL) -> str:
     cells = _cells(result, "rejection", enhanced, level)
     return count_agreeing("many_predictors", name, cells, design.PUBLISHED_REPS)
-
-
-def _span(values: xr.DataArray) -> str:
-    return f"{values.min():.3f} to {values.max():.3f}"
 
 
 def _covariance_finding() -> Finding:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mcsim.papers._cells import cells_of, count_agreeing
+from mcsim.papers._cells import cells_of, count_agreeing, span
 from mcsim.papers._items import Claim, Context, Finding, Item, Table
 from mcsim.papers.rotation import design
 
@@ -59,10 +59,6 @@ def nested_tables(context: Context) -> Iterator[Item]:
     yield from _nested_findings(result)
 
 
-def _span(values: xr.DataArray) -> str:
-    return f"{float(values.min()):.3f} to {float(values.max()):.3f}"
-
-
 def _nested_claims(result: xr.Dataset) -> Iterator[Claim]:
     ratio = result["corrected"]
     base = ratio.sel(m=100)
@@ -70,13 +66,13 @@ def _nested_claims(result: xr.Dataset) -> Iterator[Claim]:
     yield Claim(
         "Rotation beats the small model whenever alpha_x is at most 0.4.",
         bool((strong < 1).all()),
-        f"With the rule applied in every row, dr/small runs from {_span(strong)} there.",
+        f"With the rule applied in every row, dr/small runs from {span(strong)} there.",
     )
     weak = base.sel(ratio="dr/big", alpha_x=[0, 0.1], alpha_z=[0.75, 1])
     yield Claim(
         "With a strong predictor and a weak instrument, rotation loses 1-2% to the big model.",
         bool((weak >= 1.01).all()),
-        f"With the rule applied in every row, dr/big runs from {_span(weak)} for alpha_x <= 0.1 "
+        f"With the rule applied in every row, dr/big runs from {span(weak)} for alpha_x <= 0.1 "
         "and alpha_z >= 0.75.",
     )
     by_m = ratio.sel(ratio="dr/big").mean(["alpha_x", "alpha_z"]).sortby("m")
@@ -133,7 +129,7 @@ def non_nested_tables(context: Context) -> Iterator[Item]:
     yield Claim(
         "With one strong instrument and equally strong predictors, rotation beats both models.",
         bool(diagonal.max() < 1),
-        f"On the diagonal of panel B, its ratio to the better model runs from {_span(diagonal)}.",
+        f"On the diagonal of panel B, its ratio to the better model runs from {span(diagonal)}.",
     )
     printed, only = cells_of(result, "printed", m=100), "alpha_z1 != alpha_z2"
     yield Finding(
@@ -164,7 +160,7 @@ def table4(context: Context) -> Iterator[Item]:
         "Under DGP I with a strong instrument, the interaction model beats rotation by 5-10%.",
         bool(0.90 <= (1 / strong).median() <= 0.95),
         f"For rotation between the small and big models, as the text describes it, the ratio runs "
-        f"from {_span(strong)}, and the median saving is {1 - float((1 / strong).median()):.0%}.",
+        f"from {span(strong)}, and the median saving is {1 - float((1 / strong).median()):.0%}.",
     )
     cell = result.sel(dgp="I", alpha_x=0.25, alpha_z=0)
     yield Finding(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import mcsim as mc
+from mcsim.papers._cells import published_file
 from mcsim.papers._items import Claim, Context, Finding, Item, Table
 from mcsim.papers.tv_averaging._claims import NAMES
 
@@ -107,8 +108,7 @@ def _benchmark_mspe(y: Any, t1: int) -> Any:
 
 
 def _published(name: str) -> pd.Series:
-    path = Path(__file__).parent / "published" / f"{name}.csv"
-    return pd.read_csv(path, index_col=["t1", "method"])["value"]
+    return pd.read_csv(published_file("tv_averaging", name), index_col=["t1", "method"])["value"]
 
 
 def _claims(printed: pd.DataFrame, real_time: pd.DataFrame) -> Iterator[Claim]:

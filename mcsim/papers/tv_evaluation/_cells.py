@@ -1,14 +1,13 @@
 """From results to rows of numbers, tables and words."""
 
 from collections.abc import Iterable
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mcsim.papers._cells import cells_of
+from mcsim.papers._cells import cells_of, published_file
 
 # The literal procedure misses the print so widely that fewer of the long samples show it.
 LITERAL_REPS = 256
@@ -33,5 +32,4 @@ def listed(values: Any, digits: int = 3) -> str:
 
 def printed(table: str) -> pd.DataFrame:
     """A printed table, to be compared with."""
-    with (files(__package__) / "published" / f"{table}.csv").open() as file:
-        return pd.read_csv(file)
+    return pd.read_csv(published_file("tv_evaluation", table))
