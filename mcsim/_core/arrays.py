@@ -1,7 +1,6 @@
 """Array conventions: time first, replications last, and real data through the same kernels."""
 
 import math
-import re
 import sys
 from contextvars import ContextVar
 from typing import Any
@@ -10,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcsim._core.errors import InputError, UndefinedWarning, warn
+from mcsim._core.indexes import REPORTED, check_time_order, index_mismatch, report_skipped_dates
 from mcsim._core.jit import kernel
 
 Array = NDArray[np.float64]
 # An array, a list, a Series or a DataFrame; functions return the kind that they were given.
 Series = Any
-_SORTABLE_DATE = re.compile(r"\d{4}([-: ]?Q\d|[-/:M]\d\d([-/]\d\d.*)?)")
 
 # True while the engine runs user code: there, even a single series is a replication.
 simulating: ContextVar[bool] = ContextVar("simulating", default=False)
@@ -76,6 +75,7 @@ class Data:
         self.name = name
         self.index: Any = None
         self._index_owner = name
+        self._skipped: str | None = None
         labelled = is_pandas(values)
         self.columns: Any = values.columns if labelled and values.ndim == 2 else None
         array = as_floats(values, name)
@@ -88,7 +88,7 @@ class Data:
         self.values = frozen(array[:, None] if self.single else array)
         self.nobs, self.reps = self.values.shape
         if labelled:
-            self._match_index(values.index, name)
+            self._match_index(values, name)
 
     def series(self, values: Series, name: str) -> Array:
         """Take a further input like the first, or one number for every row, as (time, reps)."""
@@ -160,14 +160,18 @@ class Data:
             block = padded
         if self.index is None:
             return block[..., 0] if self.single else block
-        pandas, index = sys.modules["pandas"], self.index
+        if block.ndim == 3 and self.reps > 1:
+            return block
+        pandas = sys.modules["pandas"]
         if block.ndim == 3:
-            if self.reps > 1:
-                return block
-            return pandas.DataFrame(block[..., 0], index=index, columns=labels)
-        if self.single:
-            return pandas.Series(block[:, 0], index=index)
-        return pandas.DataFrame(block, index=index, columns=self.columns)
+            path = pandas.DataFrame(block[..., 0], index=self.index, columns=labels)
+        elif self.single:
+            path = pandas.Series(block[:, 0], index=self.index)
+        else:
+            path = pandas.DataFrame(block, index=self.index, columns=self.columns)
+        if self._skipped:
+            path.attrs[REPORTED] = self._skipped
+        return path
 
     def scalar(self, values: NDArray[Any]) -> Any:
         """Give back one value a replication: a number for one series, else an array or Series."""
@@ -191,7 +195,7 @@ class Data:
 
     def _take(self, values: Series, name: str) -> Array:
         if is_pandas(values):
-            self._match_index(values.index, name)
+            self._match_index(values, name)
         array = as_floats(values, name)
         if array.ndim == 0 or len(array) != self.nobs:
             raise InputError(
@@ -211,12 +215,15 @@ class Data:
             f"{name} must have the shape {wanted} to go with {self.name} {own}, not {array.shape}"
         )
 
-    def _match_index(self, index: Any, name: str) -> None:
+    def _match_index(self, values: Series, name: str) -> None:
+        index = values.index
         if self.index is None:
             check_time_order(index, name)
+            if not simulating.get():
+                self._skipped = report_skipped_dates(index, values.attrs)
             self.index, self._index_owner = index, name
         elif not index.equals(self.index):
-            raise InputError(_index_mismatch(self._index_owner, self.index, name, index))
+            raise InputError(index_mismatch(self._index_owner, self.index, name, index))
 
     def _refuse_gaps(self, name: str, block: Array, start: int, stop: int) -> None:
         inside = block[start:stop].reshape(stop - start, -1)
@@ -230,38 +237,6 @@ class Data:
                     f"{name} has {what} at {self.label(start + bad[0])}{more}; fill the gap or "
                     "cut the sample, as only missing rows at the start and end are skipped"
                 )
-
-
-def check_time_order(index: Any, name: str) -> None:
-    """Refuse a pandas index with repeated labels, or dates out of order."""
-    if index.has_duplicates:
-        raise InputError(f"the index of {name} repeats {index[index.duplicated()][0]}")
-    if holds_dates(index) and not index.is_monotonic_increasing:
-        raise InputError(f"the dates of {name} do not run from old to new; use sort_index()")
-
-
-def holds_dates(index: Any) -> bool:
-    """Whether a pandas index holds dates, years, or text that starts with a year and so sorts."""
-    pandas = sys.modules["pandas"]
-    if isinstance(index, pandas.DatetimeIndex | pandas.PeriodIndex):
-        return True
-    if index.empty or index.nlevels > 1:
-        return False
-    if index.dtype.kind in "iuf":
-        return bool(index.min() >= 1800 and index.max() <= 2100)
-    return all(_SORTABLE_DATE.fullmatch(str(label)) for label in index)
-
-
-def _index_mismatch(first_name: str, first: Any, second_name: str, second: Any) -> str:
-    problem = "they hold the same labels in another order or number"
-    for name, index, other in ((second_name, second, first), (first_name, first, second)):
-        own = index[~index.astype(object).isin(other.astype(object))]
-        if len(own):
-            problem = f"{len(own)} labels are only in {name} ({index.dtype}), first {own[0]}"
-    return (
-        f"the indexes of {first_name} and {second_name} differ: {problem}; rows are never "
-        "paired by position, so reindex them, or join them with pd.concat(..., axis=1)"
-    )
 
 
 def present_span(block: Array) -> tuple[int, int]:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mcsim._core.calendar import coverage, shown, skipped_dates, with_frequency
+from mcsim._core.indexes import REPORTED
 from mcsim.data._body import DATE_NAMES, Body
-from mcsim.data._calendar import coverage, shown, skipped_dates, with_frequency
 from mcsim.data._dates import date_parts, month_number, numeric_dates, spelled_dates
 from mcsim.data._grid import cell_text, name_key
 from mcsim.data._numbers import is_missing, is_number
@@ -77,7 +78,7 @@ def in_order(frame: pd.DataFrame, body: Body) -> pd.DataFrame:
         )
     frame = frame.sort_index()
     if problem := skipped_dates(frame.index):
-        frame.attrs["skipped_dates"] = problem
+        frame.attrs[REPORTED] = problem
         body.remarks.append(str(body.grid.error(problem)))
     return frame
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from mcsim._core.arrays import Data, Series, as_floats, check_time_order, is_pandas
+from mcsim._core.arrays import Data, Series, as_floats, is_pandas, simulating
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
+from mcsim._core.indexes import check_time_order, report_skipped_dates
 
 
 def lag(x: Series, periods: int = 1) -> Series:
@@ -21,6 +22,8 @@ def lag(x: Series, periods: int = 1) -> Series:
         raise InputError(f"x of shape {values.shape} is too short to lag by {periods} rows")
     if is_pandas(x):
         check_time_order(x.index, "x")
+        if not simulating.get():
+            report_skipped_dates(x.index, x.attrs)
         return x.astype(float).shift(periods)
     out = np.empty(values.shape)
     out[:periods] = np.nan

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from mcsim import forecast, stats
-from mcsim._core.arrays import Data, Series, holds_dates
+from mcsim._core.arrays import Data, Series
 from mcsim._core.checks import check_integer, check_number
-from mcsim._core.errors import InputError, ReliabilityWarning, warn
+from mcsim._core.errors import InputError
+from mcsim._core.indexes import REPORTED, holds_dates, report_skipped_dates
 from mcsim._core.test_result import TestResult
-from mcsim.data._calendar import skipped_dates, with_frequency
 
 TEST_NAMES = {
     "dm": "Diebold-Mariano",
@@ -110,6 +110,7 @@ def compare(
         {name: forecast.loss(y, sample[name], loss, **shape) for name in forecasts}
     )
     differences = losses[others].rsub(losses[first], axis=0)
+    differences.attrs = sample.attrs
     records = []
     for second in others:
         d = differences[second]
@@ -175,7 +176,7 @@ def shared_sample(
             raise InputError(f"{name!r} is named twice among the actual values and the forecasts")
     if actual in instruments:
         raise InputError(f"{actual!r} was not known in advance, so it cannot be an instrument")
-    _check_dates(data)
+    data = _with_checked_dates(data)
     outcome = Data(data[actual], actual)
     blocks = {name: outcome.series(data[name], name) for name in forecasts}
     sample = data[list(dict.fromkeys([*scored, *instruments]))].iloc[outcome.rows(blocks, minimum)]
@@ -184,18 +185,16 @@ def shared_sample(
     return sample.astype(float)
 
 
-def _check_dates(data: pd.DataFrame) -> None:
-    """Refuse newest-first rows and report skipped dates, as the file reader does."""
+def _with_checked_dates(data: pd.DataFrame) -> pd.DataFrame:
+    """Refuse newest-first rows, and report skipped dates once, as the file reader does."""
     named = [name for name in data if str(name).strip().lower() in ("date", "dates")]
     dates = pd.Index(data[named[0]]) if named and not holds_dates(data.index) else data.index
     if holds_dates(dates) and not dates.is_monotonic_increasing:
         raise InputError("the dates do not run from old to new; sort the rows first")
-    if isinstance(dates, pd.DatetimeIndex):
-        dates = with_frequency(dates.tz_localize(None))
-    if isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
-        problem = skipped_dates(dates)
-        if problem and problem != data.attrs.get("skipped_dates"):  # The reader has said it.
-            warn(f"{problem}; the rows on either side count as neighbours", ReliabilityWarning)
+    skipped = report_skipped_dates(dates, data.attrs)
+    data = data.copy(deep=False)
+    data.attrs[REPORTED] = skipped
+    return data
 
 
 def _span(index: pd.Index) -> str:

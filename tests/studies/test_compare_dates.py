@@ -11,8 +11,9 @@ DATA = pd.DataFrame(np.random.default_rng(1).normal(size=(40, 3)), DATES, ["y", 
 
 @pytest.mark.parametrize("data", [DATA, DATA.to_period("Q"), DATA.reset_index(names="Date")])
 def test_skipped_dates_are_reported(data):
-    with pytest.warns(mc.ReliabilityWarning, match="skipped between 1992Q1 and 1992Q3"):
-        mc.studies.compare(data.drop(data.index[9]), **COLUMNS)
+    with pytest.warns(mc.ReliabilityWarning, match="skipped between 1992Q1 and 1992Q3") as caught:
+        mc.studies.compare(data.drop(data.index[9]), nested=True, **COLUMNS)
+    assert len(caught) == 1
 
 
 def test_a_column_of_dates_that_runs_backwards_is_refused():
