@@ -12,7 +12,7 @@ _ENOUGH_TO_VARY = 20
 
 
 def warn_of_outcomes(record: Record) -> None:
-    """Warn once of undefined replications, and once of outcomes that never vary."""
+    """Warn once each of undefined replications, undefined estimates and constant outcomes."""
     groups = by_outcome(record)
     lines = [line for group in groups.values() if (line := _undefined(record, group))]
     if raised := sum(tally.total()[-2] for tally in record.tallies.values()):
@@ -27,6 +27,13 @@ def warn_of_outcomes(record: Record) -> None:
         warn(
             f"undefined replications are left out of their outcome{fate[record.design.undefined]}: "
             + "; ".join(lines),
+            UndefinedWarning,
+        )
+    if lost := [line for group in groups.values() if (line := _not_finite(record, group))]:
+        warn(
+            f"the estimate or standard error of {', '.join(lost)} is NaN or infinite although its "
+            "replications are defined: a mean is zero under a ratio, lies outside a function's "
+            "domain, or is too large to square",
             UndefinedWarning,
         )
     constant = [
@@ -59,3 +66,12 @@ def _undefined(record: Record, group: list[Estimates]) -> str | None:
         f"{missing[worst]:.0f} of {tally.count(record.design.block)} in "
         f"{cell_name(record.design.labels(worst))}{reason}"
     )
+
+
+def _not_finite(record: Record, group: list[Estimates]) -> str | None:
+    for found in group:
+        bad = (found.defined > 1) & ~(np.isfinite(found.value) & np.isfinite(found.mcse))
+        if bad.any():
+            key = found.keys[np.argwhere(bad)[0, 0]]
+            return f"{found.spec.name!r} in {cell_name(record.design.labels(key))}"
+    return None

@@ -112,4 +112,4 @@ def _varies(spec: Spec, items: Array) -> bool:
     n, arity = items[..., :1], spec.arity
     squares = items[..., 1 + arity :: arity + 1]
     # The mean of a constant can be off by rounding, which leaves a tiny sum of squares.
-    return bool(np.any(squares > n * (1e-14 * items[..., 1 : 1 + arity] / n) ** 2))
+    return bool(np.any(np.sqrt(squares / n) > 1e-14 * np.abs(items[..., 1 : 1 + arity]) / n))

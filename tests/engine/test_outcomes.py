@@ -134,6 +134,20 @@ def test_undefined_replications(undefined):
     assert cell["z"] == expected[undefined]
 
 
+@pytest.mark.parametrize(
+    "outcome",
+    [
+        lambda y: mc.Ratio(y[0], 0 * y[0]),
+        lambda y: mc.FunctionOfMeans(np.log, y[0] - 9),
+        lambda y: 1e200 * y[0],
+    ],
+)
+def test_an_estimate_that_is_not_finite_is_warned_of(outcome):
+    with pytest.warns(mc.UndefinedWarning, match="standard error of 'odd' in") as caught:
+        simple(lambda y: {"odd": outcome(y), "plain": y[0]}).run()
+    assert len(caught) == 1
+
+
 def test_an_outcome_that_never_varies():
     with pytest.warns(mc.ReliabilityWarning, match="'never', 'constant' never varies"):
         simple(lambda y: {"never": y[0] > np.nan, "constant": 0 * y[0] + 0.1, "y": y[0]}).run()
