@@ -64,13 +64,20 @@ def _share(design: Design) -> str:
     return "shard {}/{}".format(*design.shard) if design.shard else "the whole run"
 
 
-def code_changes(old: Design, new: Design) -> list[str]:
-    """The user's functions and constants that were edited."""
+def with_edits(changes: list[str], old: Design, new: Design, accepted: bool) -> list[str]:
+    """Add the user's functions and constants that were edited, unless that is `accepted`."""
     edited = [f"the value of {name} was edited" for name in _edited(old.constants, new.constants)]
     # Instructions compare only within a Python release.
     if old.versions["python"].split(".")[:2] == new.versions["python"].split(".")[:2]:
         edited += [f"the code of {name} was edited" for name in _edited(old.code, new.code)]
-    return ["; ".join(edited)] if edited else []
+    if accepted or not edited:
+        return changes
+    if not changes:
+        edited[-1] += (
+            " (if that cannot change the stored replications, go on with accept_edits=True, "
+            "or --accept-edits)"
+        )
+    return changes + edited
 
 
 def _edited(old: dict[str, str], new: dict[str, str]) -> list[str]:

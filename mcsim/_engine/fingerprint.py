@@ -12,6 +12,7 @@ from numba.core.caching import NullCache
 from numba.extending import is_jitted
 
 from mcsim._engine.constants import digest_of_numbers, is_users_file, members
+from mcsim._engine.literals import digest_of_literal
 
 
 class Fingerprint:
@@ -25,7 +26,8 @@ class Fingerprint:
     code : dict
         From each function's name to a digest of its instructions.
     constants : dict
-        From each variable that a function reads to a digest of the numbers in it.
+        From each variable that a function reads to a digest of the numbers in it and, under its
+        bare name, of its value as a file writes it out.
     stale_risks : list of str
         Kernels cached by Numba that call a kernel in another file.
     """
@@ -34,6 +36,7 @@ class Fingerprint:
         self.stale_risks: list[str] = []
         self._seen: dict[int, Any] = {}
         self._code: dict[str, set[str]] = defaultdict(set)
+        self._literals: dict[str, set[str]] = defaultdict(set)
         self._values: list[tuple[str, Any]] = list(roots.items())
         for root in roots.values():
             self._visit(root)
@@ -50,7 +53,7 @@ class Fingerprint:
         for name, value in self._values:
             if digest := digest_of_numbers(value):
                 found[name].add(digest)
-        return _joined(found)
+        return _joined(self._literals | found)
 
     def _visit(self, value: Any) -> None:
         if id(value) in self._seen or isinstance(value, str | int | float | ModuleType | None):
@@ -71,6 +74,9 @@ class Fingerprint:
         for name, value in _references(function):
             if name not in assigned:
                 self._values.append((f"{name} in {function.__qualname__}", value))
+                bare = name.rpartition(".")[2]
+                if written := digest_of_literal(bare, value, function.__globals__):
+                    self._literals[bare].add(written)
             self._visit(value)
 
     def _note_cache(self, kernel: Any) -> None:

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import xarray as xr
 
+from mcsim._core.checks import check_flag
 from mcsim._core.errors import InputError, StorageError
-from mcsim._engine.changes import code_changes, design_changes, result_change
+from mcsim._engine.changes import design_changes, result_change, with_edits
 from mcsim._engine.dataset import to_dataset
 from mcsim._engine.diagnostics import warn_of_outcomes
 from mcsim._engine.record import Record
@@ -19,21 +20,28 @@ FilePath = str | os.PathLike[str]
 
 
 def merge(
-    files: Iterable[FilePath], *, out: FilePath | None = None, overwrite: bool = False
+    files: Iterable[FilePath],
+    *,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    accept_edits: bool = False,
 ) -> xr.Dataset:
     """Join all shards of a run into the result that one process would have given, bit for bit.
 
     Overlaps, gaps, unfinished shards and shards of another experiment are refused. The file at
     `out` can be extended like any other; if it holds another run, `overwrite` must be set.
+    With `accept_edits`, the shards' code may differ as long as each cell's first block does not.
     """
     if isinstance(files, str | os.PathLike):
         raise InputError("merge takes a list of files")
+    check_flag("overwrite", overwrite)
+    check_flag("accept_edits", accept_edits)
     shards = [(Path(file), load(Path(file))) for file in files]
     _check_cover(shards)
     first_path, first = shards[0]
     merged = Record(dataclasses.replace(first.design, shard=None), complete=True)
     for path, shard in shards:
-        changes = _differences(first, shard)
+        changes = _differences(first, shard, accept_edits)
         for key, tally in shard.tallies.items():
             own = merged.tallies.setdefault(key, Tally(tally.layout))
             if not changes and (change := result_change(shard.design, key, own, tally)):
@@ -82,12 +90,12 @@ def _check_cover(shards: list[tuple[Path, Record]]) -> None:
         raise StorageError(f"there is a gap: missing shard {', '.join(missing)}")
 
 
-def _differences(one: Record, other: Record) -> list[str]:
+def _differences(one: Record, other: Record, accept_edits: bool) -> list[str]:
     old, new = one.design, other.design
-    changes = design_changes(old, new) + code_changes(old, new)
+    changes = design_changes(old, new)
     changes += [
         f"{name} was {getattr(old, name)!r} and is now {getattr(new, name)!r}"
         for name in ("reps", "keep", "undefined")
         if getattr(old, name) != getattr(new, name)
     ]
-    return changes or design_changes(new, old)
+    return with_edits(changes or design_changes(new, old), old, new, accept_edits)

@@ -81,13 +81,7 @@ class Runner:
     def _changes(self, stored: Record, accept_edits: bool) -> list[str]:
         old = stored.design
         found = changes.design_changes(old, self.design) + changes.plan_changes(stored, self.design)
-        edits = [] if accept_edits else changes.code_changes(old, self.design)
-        if edits and not found:
-            edits[0] += (
-                " (if that cannot change the stored replications, go on with accept_edits=True, "
-                "or --accept-edits)"
-            )
-        return found + edits
+        return changes.with_edits(found, old, self.design, accept_edits)
 
     def _refuse(self, found: list[str]) -> None:
         if found:

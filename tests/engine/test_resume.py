@@ -162,6 +162,34 @@ def test_a_constant_is_noticed_wherever_it_is_kept(out, write_module, source):
         run("9.0")
 
 
+@pytest.mark.parametrize(
+    "reading", ["RARE = SWITCH", "from settings import RARE", "import settings\nRARE = 0"]
+)
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [("'keep'", "'clip'"), ("False", "True"), ("None", "True"), ("{'a': ['b']}", "{'a': ['c']}")],
+)
+def test_a_switch_for_rare_cases_is_noticed(out, write_module, reading, before, after):
+    def run(switch):
+        write_module("settings", f"RARE: object = {switch}")
+        name = "settings.RARE" if reading.startswith("import") else "RARE"
+        source = reading.replace("SWITCH", switch)
+        source += f"\ndef trim(y): return y[0].clip(max=9) if {name} else y[0]"
+        simple(write_module("switching", source).trim).run(out=out)
+
+    run(before)
+    run(before)
+    with pytest.raises(mc.StorageError, match="value of RARE was edited"):
+        run(after)
+
+
+def test_text_that_is_computed_is_no_edit(out, write_module):
+    source = "import uuid\nTAG = uuid.uuid4().hex\ndef first(y): return y[0] if TAG else None"
+    for reps in (200, 300):
+        result = simple(write_module("tagged", source).first, reps=reps).run(out=out)
+    assert result["first_n"] == 300
+
+
 def test_a_counter_is_no_constant(out):
     counter = {"calls": 0}
 
@@ -266,6 +294,22 @@ def test_merge_refuses_overlaps_gaps_and_foreign_shards(tmp_path):
             mc.merge(files)
     with pytest.raises(mc.StorageError, match="holds another run"):
         mc.merge([a, b, c], out=a)
+
+
+def test_shards_from_before_and_after_a_harmless_edit(tmp_path, write_module):
+    def shard(number, body):
+        study = simple(write_module("mended", f"def first(y): return {body}").first)
+        path = tmp_path / f"{number}.nc"
+        study.run(shard=(number, 2), out=path, overwrite=True)
+        return path
+
+    files = [shard(1, "y[0]"), shard(2, "y[0].clip(max=99)")]
+    with pytest.raises(mc.StorageError, match=r"first was edited.*accept_edits"):
+        mc.merge(files)
+    whole = simple(lambda y: {"first": y[0]}).run()
+    xr.testing.assert_identical(mc.merge(files, accept_edits=True), whole)
+    with pytest.raises(mc.StorageError, match="other numbers"):
+        mc.merge([files[0], shard(2, "y[1]")], accept_edits=True)
 
 
 def to_precision(mcse, max_reps=50_000):
