@@ -110,7 +110,7 @@ class Data:
         if array.ndim == 1:
             array = array[:, None]
         if array.ndim != 2 or array.shape[1] not in (1, self.reps):
-            raise self._shape_error(name, array, "(time,)" if self.single else "(time, reps)")
+            raise self._shape_error(name, values, "(time,)" if self.single else "(time, reps)")
         return self._widen(array)
 
     def regressors(self, values: Series, name: str) -> Array:
@@ -124,7 +124,7 @@ class Data:
             array = array[:, None, :]
         if array.ndim != 3 or array.shape[2] not in (1, self.reps) or array.shape[1] == 0:
             wanted = "(time,) or (time, k)" if self.single else "(time, reps) or (time, k, reps)"
-            raise self._shape_error(name, array, wanted)
+            raise self._shape_error(name, values, wanted)
         return self._widen(array)
 
     def rows(self, blocks: dict[str, Array] | None = None, minimum: int = 1) -> slice:
@@ -209,10 +209,11 @@ class Data:
             array = np.broadcast_to(array, (*array.shape[:-1], self.reps))
         return frozen(array)
 
-    def _shape_error(self, name: str, array: Array, wanted: str) -> InputError:
+    def _shape_error(self, name: str, values: Series, wanted: str) -> InputError:
         own = (self.nobs,) if self.single else self.values.shape
         return InputError(
-            f"{name} must have the shape {wanted} to go with {self.name} {own}, not {array.shape}"
+            f"{name} must have the shape {wanted} to go with {self.name} {own}, not "
+            f"{np.shape(values)}"
         )
 
     def _match_index(self, values: Series, name: str) -> None:

@@ -6,12 +6,13 @@ import os
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import filelock
 import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends.locks import HDF5_LOCK
 
 from mcsim._core.arrays import Array
 from mcsim._core.errors import InputError, StorageError
@@ -60,6 +61,13 @@ def _locked(path: Path) -> Iterator[None]:
                 path.unlink()
 
 
+@contextlib.contextmanager
+def _opened(path: Path, mode: Literal["r", "w"]) -> Iterator[Any]:
+    """HDF5 crashes if two threads enter it, so take the lock that xarray's own reads take."""
+    with HDF5_LOCK, netCDF4.Dataset(path, mode) as file:
+        yield file
+
+
 def _scratch(path: Path) -> Path:
     """One name for each target, so that a killed run's leftover is replaced by the next."""
     return path.with_name(f".{path.name}.tmp")
@@ -70,7 +78,7 @@ def save(record: Record, path: Path, dataset: xr.Dataset | None = None) -> None:
     scratch = _scratch(path)
     state, dataset = _state(record), to_dataset(record) if dataset is None else dataset
     try:
-        with netCDF4.Dataset(scratch, "w") as file:
+        with _opened(scratch, "w") as file:
             _write_dataset(dataset, file)
             group = file.createGroup(_GROUP)
             for name, values in state.items():
@@ -142,7 +150,7 @@ def _pieces(tally: Tally) -> Iterator[tuple[int, int, int, Array]]:
 def load(path: Path) -> Record:
     """Read a run back, refusing a file that is damaged, foreign or from a later format."""
     try:
-        with netCDF4.Dataset(path) as file:
+        with _opened(path, "r") as file:
             file.set_auto_mask(False)
             version = int(file.getncattr("format_version"))
             state = file.groups[_GROUP]

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import filelock
@@ -251,6 +252,17 @@ def test_paths_are_checked_before_any_work(tmp_path, out):
         pytest.raises(mc.StorageError, match="another run"),
     ):
         never.run(out=out)
+
+
+def test_runs_in_several_threads_save_side_by_side(tmp_path):
+    def extended(number):
+        path = tmp_path / f"{number}.nc"
+        experiment(reps=100).run(out=path)
+        return experiment().run(out=path)
+
+    with ThreadPoolExecutor(4) as pool:
+        for result in pool.map(extended, range(12)):
+            xr.testing.assert_identical(result, experiment().run())
 
 
 def test_a_file_that_is_open_elsewhere_can_be_extended(out):
