@@ -24,6 +24,7 @@ from mcsim._core.arrays import Array
 from mcsim._core.jit import kernel
 
 LANES = 16
+STACK_ROWS = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -52,6 +53,29 @@ def blank(count: int) -> Array:
     memory = np.empty(count * LANES + 8)
     start = (8 - np.intp(memory.ctypes.data) // 8 % 8) % 8
     return memory[start : start + count * LANES].reshape(count, LANES)
+
+
+@_intrinsic
+def on_stack(_: Any, shape: Any) -> Any:
+    """An unset array (*shape, LANES) of at most STACK_ROWS rows, that lives as long as the kernel.
+
+    If its shape is known at compile time and the loops over it unroll, it stays in registers.
+    """
+    kind = types.Array(types.float64, len(shape) + 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lengths = [*cgutils.unpack_tuple(builder, arguments[0]), cgutils.intp_t(LANES)]
+        strides = [cgutils.intp_t(8)]
+        for length in lengths[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], length))
+        array = context.make_array(kind)(context, builder)
+        data = builder.bitcast(cgutils.alloca_once(builder, _VECTOR, STACK_ROWS), array.data.type)
+        context.populate_array(
+            array, data=data, shape=lengths, strides=strides, itemsize=strides[-1], meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(shape), generate
 
 
 def _address(context: Any, builder: Any, kind: Any, tile: Any, index: Any) -> tuple[Any, Any]:

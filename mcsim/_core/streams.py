@@ -1,7 +1,5 @@
 """Addressed random streams: a draw is a function of (seed, block, name, column) alone."""
 
-import functools
-import hashlib
 import math
 from typing import Any
 
@@ -11,6 +9,7 @@ from mcsim._core.arrays import Array
 from mcsim._core.checks import check_integer
 from mcsim._core.fills import fill_normal, fill_student, fill_uniform
 from mcsim._core.memory import check_fits
+from mcsim._core.seeds import entropy, initial_state
 
 # Bounds the draws that a block keeps for other cells to share.
 _CACHE_BYTES = 256 * 2**20
@@ -22,19 +21,9 @@ _COMPILED: dict[str, Any] = {
 }
 
 
-@functools.lru_cache(maxsize=4096)
-def _stable_words(text: str) -> tuple[int, ...]:
-    digest = hashlib.blake2s(text.encode(), digest_size=8).digest()
-    return int.from_bytes(digest[:4], "little"), int.from_bytes(digest[4:], "little")
-
-
-def _sequence(seed: int, name: str, *position: int) -> np.random.SeedSequence:
-    return np.random.SeedSequence(seed, spawn_key=(*_stable_words(name), *position))
-
-
 def generator(seed: int, name: str, *position: int) -> np.random.Generator:
     """Start the stream with this address."""
-    return np.random.Generator(np.random.SFC64(_sequence(seed, name, *position)))
+    return np.random.Generator(np.random.SFC64(entropy(seed, name, *position)))
 
 
 def as_generator(rng: np.random.Generator | int) -> np.random.Generator:
@@ -80,11 +69,11 @@ class BlockDraws:
         fill = None if law == "standard_t" and parameters[0] <= 2 else _COMPILED.get(law)
         # One stream a column, filled row by row: a longer or wider sample extends a smaller one.
         for column, index in enumerate(np.ndindex(columns) if columns else [(0,)]):
-            sequence = _sequence(self.seed, name, self.block, *index)
             if fill:
-                fill(sequence.generate_state(3, np.uint64), values, column, *parameters)
+                state = initial_state(entropy(self.seed, name, self.block, *index))
+                fill(state, values, column, *parameters)
             else:
-                draw = getattr(np.random.Generator(np.random.SFC64(sequence)), law)
+                draw = getattr(generator(self.seed, name, self.block, *index), law)
                 values[:, column] = draw(*parameters, size=(rows, self.width))
         values.setflags(write=False)
         return values.reshape(rows, *columns, self.width)

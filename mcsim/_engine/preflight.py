@@ -61,7 +61,11 @@ def _covering_settings(model: Model) -> list[Setting]:
 
 def _global_generators() -> tuple[Any, ...]:
     state: Any = np.random.get_state(legacy=False)  # noqa: NPY002
-    return repr(state), state["state"].get("pos"), random.getstate()
+    return (
+        {name: np.asarray(part).tolist() for name, part in state["state"].items()},
+        state.get("gauss"),
+        random.getstate(),
+    )
 
 
 def _check_cell(model: Model, setting: Setting, rows: Rows | None) -> bool:

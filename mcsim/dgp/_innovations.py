@@ -12,9 +12,8 @@ from mcsim._core.checks import check_flag, check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
 from mcsim._core.shocks import Shocks
+from mcsim.dgp._exponential import scaled_expm1
 from mcsim.dgp._fields import store
-
-_CACHED_VALUES = 2**14  # A chunk of this many values stays in cache between passes.
 
 
 class Innovations(DGP):
@@ -90,13 +89,7 @@ class Lognormal(Innovations):
         normal = shocks.normal("e", *shape)
         scale = (-1 if self.negative else 1) / math.sqrt(math.expm1(self.sigma**2))
         values = np.empty(normal.shape)
-        step = 1 + _CACHED_VALUES // math.prod(normal.shape[1:])
-        for start in range(0, len(values), step):
-            chunk = values[start : start + step]
-            np.multiply(normal[start : start + step], self.sigma, out=chunk)
-            chunk -= self.sigma**2 / 2
-            np.expm1(chunk, out=chunk)
-            chunk *= scale
+        scaled_expm1(normal.ravel(), self.sigma, -(self.sigma**2) / 2, scale, values.ravel())
         return values
 
 

@@ -10,7 +10,12 @@ from mcsim._core.errors import InputError
 from mcsim._core.lanes import LANES
 from mcsim._core.windows import Window
 from mcsim.forecast._schedule import Schedule, blank_forecast, explain_gaps, make_schedule
-from mcsim.forecast._window_kernels import window_line, window_mean, window_regression
+from mcsim.forecast._window_kernels import (
+    MOST_UNROLLED,
+    window_line,
+    window_mean,
+    window_regression,
+)
 
 SINGULAR = "their windows are singular (a regressor is constant or collinear there)"
 
@@ -144,7 +149,8 @@ def fit_regression(
     if k == 1 and not critical_value and not with_coefficients:
         window_line(y, x.reshape(y.shape), schedule, intercept, out)
     else:
-        window_regression(y, x, schedule, intercept, critical_value, out, coefficients)
+        unrolled = (0,) * k if k <= MOST_UNROLLED else ()
+        window_regression(y, x, schedule, intercept, critical_value, out, coefficients, unrolled)
     if y.shape[1] == data.reps:
         return Fit(out, coefficients)
     return Fit(out[:, : data.reps].copy(), coefficients[..., : data.reps].copy())

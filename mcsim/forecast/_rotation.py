@@ -56,26 +56,28 @@ def rotate(
     rows = data.rows(blocks)
     schedule = make_schedule(data, rows, window, horizon)
     span = slice(schedule.first, schedule.stop)
-    out = blank_forecast(data.values.shape, schedule)
-    out[span] = first[span]
-    best_gain = np.zeros_like(out[span])
+    chosen, best_gain = first, np.zeros((1, data.reps))
     for rival in rivals:
         difference = frozen(block_difference(data, first, rival, loss, asymmetry, quantile))
         if instruments is None:
             gain = fit_mean(difference, schedule)
         else:
             gain = fit_regression(data, difference, blocks["instruments"], schedule, True).forecast
-        _switch(rival[span], gain[span], best_gain, out[span])
+        out = blank_forecast(data.values.shape, schedule)
+        _switch(chosen[span], best_gain, rival[span], gain[span], out[span])
+        chosen, best_gain = frozen(out), gain[span]
     explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
     return data.path(out)
 
 
 @kernel
-def _switch(rival: Array, gain: Array, best_gain: Array, out: Array) -> None:
+def _switch(chosen: Array, best_gain: Array, rival: Array, gain: Array, out: Array) -> None:
+    """Fill `out`, and leave the best gain in `gain`. One row of `best_gain` may stand for all."""
     for t in range(rival.shape[0]):
+        s = min(t, len(best_gain) - 1)
         for r in range(rival.shape[1]):
-            candidate, new, old, current = rival[t, r], gain[t, r], best_gain[t, r], out[t, r]
+            candidate, new, old, current = rival[t, r], gain[t, r], best_gain[s, r], chosen[t, r]
             # An unknown gain makes the choice unknown, whatever later rivals offer.
             unknown = new != new
             out[t, r] = np.nan if unknown else (candidate if new > old else current)
-            best_gain[t, r] = new if unknown | (new > old) else old
+            gain[t, r] = new if unknown | (new > old) else old

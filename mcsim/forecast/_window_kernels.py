@@ -10,19 +10,22 @@ The kernels take LANES replications at a time, from column r on; their arrays mu
 whole number of lanes wide.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._core.jit import inline_kernel, kernel
-from mcsim._core.lanes import LANES, blank, if_above, load, spread, store
+from mcsim._core.lanes import LANES, STACK_ROWS, blank, if_above, load, on_stack, spread, store
 from mcsim.forecast._schedule import Schedule
 
 # A regressor is dependent if the earlier ones leave this share of its sum of squares or less,
 _DEPENDENT = 1e-11
 # or if what is left is rounding error of its level (a share of the squared level).
 _ROUNDING = 1e-28
+# Up to this many regressors, the Gram matrix with y fits on the stack.
+MOST_UNROLLED = math.isqrt(STACK_ROWS) - 1
 
 
 @inline_kernel
@@ -112,25 +115,24 @@ def window_regression(
     critical_value: float,
     out: Array,
     coefficients: Array,
+    unrolled: tuple[int, ...],
 ) -> None:
     """Any number of regressors.
 
     Slopes whose joint Wald statistic is below a positive `critical_value` are set to zero.
     Unless it is empty, `coefficients` (time, k + 1, reps) receives the slopes, then the intercept.
+    `unrolled` is empty, or has an entry for each of at most MOST_UNROLLED regressors. A tuple's
+    length is part of its type, so that compiles a version for this k, almost twice as fast.
     """
-    k, size = x.shape[1], schedule.size
+    small = len(unrolled) > 0
+    k, size = len(unrolled) if small else x.shape[1], schedule.size
     chunk, depth = _chunking(schedule)
     # Variable k is y. The moments are each variable's sum, then its products with later ones.
     moments = (k + 1) * (k + 4) // 2
-    tails, sums = blank(depth * moments), blank(moments)
-    levels, row, means, floors, slopes = (
-        blank(k + 1),
-        blank(k + 1),
-        blank(k + 1),
-        blank(k),
-        blank(k),
-    )
-    gram = blank((k + 1) ** 2).reshape(k + 1, k + 1, LANES)
+    tails, sums = blank(depth * moments), _scratch(small, moments)
+    levels, row, means = _scratch(small, k + 1), _scratch(small, k + 1), _scratch(small, k + 1)
+    floors, slopes = _scratch(small, k), _scratch(small, k)
+    gram = on_stack((k + 1, k + 1)) if small else blank((k + 1) ** 2).reshape(k + 1, k + 1, LANES)
     for first in range(schedule.first, schedule.stop, chunk):
         origin = first - schedule.horizon
         for r in range(0, y.shape[1], LANES):
@@ -170,8 +172,13 @@ def window_regression(
 
 
 @inline_kernel
+def _scratch(small: bool, rows: int) -> Array:
+    return on_stack((rows,)) if small else blank(rows)
+
+
+@inline_kernel
 def _add_row(y: Array, x: Array, t: int, r: int, levels: Array, row: Array, sums: Array) -> None:
-    k = x.shape[1]
+    k = len(row) - 1
     for j in range(k + 1):
         shifted = (load(x, t, j, r) if j < k else load(y, t, r)) - load(levels, j)
         store(shifted, row, j)

@@ -1,3 +1,5 @@
+import hashlib
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,6 +8,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import mcsim as mc
+from mcsim._core.seeds import entropy, initial_state
 from mcsim._core.streams import generator
 
 LAWS = {
@@ -26,6 +29,14 @@ def draw(law, *shape, seed=1, reps=8, block=0, name="e"):
 def test_pinned_draws():
     """Stored runs can be extended only while these hold."""
     assert [draw(law, 3, 2)[2, 1, 7] for law in LAWS] == pytest.approx(PINNED, rel=1e-14)
+
+
+@given(st.integers(0, 2**160), st.text(), st.lists(st.integers(0, 2**40), max_size=4))
+def test_an_address_seeds_as_numpys_seed_sequence(seed, name, position):
+    name_hash = np.frombuffer(hashlib.blake2s(name.encode(), digest_size=8).digest(), "<u4")
+    sequence = np.random.SeedSequence(seed, spawn_key=(*name_hash.tolist(), *position))
+    state = initial_state(entropy(seed, name, *position))
+    assert_array_equal(state, sequence.generate_state(3, np.uint64))
 
 
 def test_compiled_fills_give_the_bits_of_numpy():

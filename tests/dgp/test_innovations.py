@@ -23,6 +23,13 @@ def test_draws_follow_the_standardised_law(dgp, law, sign):
     assert stats.kstest(law.mean() + sign * law.std() * draws, law.cdf).pvalue > 0.001
 
 
+@pytest.mark.parametrize("sigma", [1e-100, 1e-6, 0.3, 1.5, 6.0, 20.0])
+def test_the_lognormal_is_numpys_to_rounding(sigma):
+    z = Normal().sample(999, reps=67)
+    expected = np.expm1(sigma * z - sigma**2 / 2) / np.sqrt(np.expm1(sigma**2))
+    assert_allclose(Lognormal(sigma).sample(999, reps=67), expected, rtol=1e-15)
+
+
 def test_a_tiny_sigma_gives_the_normal():
     assert_allclose(Lognormal(1e-12).sample(50), Normal().sample(50), atol=1e-9)
 

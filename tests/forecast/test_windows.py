@@ -48,7 +48,7 @@ def test_mean(scheme, size, horizon):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("k", [1, 2, 4])
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
 @pytest.mark.parametrize("intercept", [True, False])
 @pytest.mark.parametrize("horizon", [1, 3])
 def test_ols(scheme, k, intercept, horizon):

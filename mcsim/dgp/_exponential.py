@@ -1,0 +1,35 @@
+"""A lognormal transform that vectorises; without AVX-512, NumPy's takes one number at a time."""
+
+import math
+
+import numpy as np
+
+from mcsim._core.arrays import Array
+from mcsim._core.jit import kernel
+
+# ln 2 in two parts, the first so short that its product with a whole number is exact.
+_LOG_TWO_HIGH, _LOG_TWO_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+# Adding this rounds to a whole number, which is then held in the sum's low bits.
+_ROUNDER = 1.5 * 2**52
+# Taylor's coefficients from r^2 on; the first one left out is below rounding for |r| < ln(2) / 2.
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(2, 14))
+
+
+@kernel
+def scaled_expm1(z: Array, slope: float, shift: float, scale: float, out: Array) -> None:
+    """scale (exp(x) - 1) for x = slope z + shift within +-700, as 2^n exp(r) with a small r."""
+    c = _TAYLOR
+    for i in range(len(z)):
+        x = slope * z[i] + shift
+        rounded = np.float64(x * (1 / _LOG_TWO_HIGH) + _ROUNDER)
+        n = rounded - _ROUNDER
+        r = (x - n * _LOG_TWO_HIGH) - n * _LOG_TWO_LOW
+        r2 = r * r
+        r4 = r2 * r2
+        # In pairs, as Horner's rule would make every step wait for the one before.
+        low = (c[0] + c[1] * r) + (c[2] + c[3] * r) * r2
+        middle = (c[4] + c[5] * r) + (c[6] + c[7] * r) * r2
+        high = (c[8] + c[9] * r) + (c[10] + c[11] * r) * r2
+        rest = r + r2 * (low + r4 * (middle + r4 * high))
+        power = np.int64((rounded.view(np.int64) + 1023) << 52).view(np.float64)
+        out[i] = scale * (power * rest + (power - 1))
