@@ -19,6 +19,10 @@ def stem(table: Table) -> str:
     return table.name if table.reading is None else f"{table.name}_{table.reading}"
 
 
+def caption(table: Table) -> str:
+    return table.title if table.reading is None else f"{table.title} ({_reading(table)})"
+
+
 def as_printed(audit: pd.DataFrame, column: str, sign: str = "") -> list[str]:
     """A column's numbers, each with the decimals of its printed cell."""
     return [

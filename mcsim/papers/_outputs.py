@@ -59,7 +59,9 @@ def _write_table(table: Table, audit: pd.DataFrame, folder: Path, section: Secti
     labels = [column for column in audit if column not in _NETCDF_COLUMNS]
     printed = audit.assign(published=_blocks.as_printed(audit, "published"))
     _write_csv(printed[[*labels, *_CSV_COLUMNS]], folder / f"{stem}.csv")
-    write_text(folder / f"{stem}.tex", _blocks.layout(table, audit, table.title).to_latex())
+    write_text(
+        folder / f"{stem}.tex", _blocks.layout(table, audit, _blocks.caption(table)).to_latex()
+    )
     dataset = _over_labels(audit, labels).assign_attrs(_provenance(table, section))
     with replacing(folder / f"{stem}.nc") as partial:
         dataset.to_netcdf(partial, engine="netcdf4")

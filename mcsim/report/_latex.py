@@ -8,6 +8,7 @@ from mcsim.report._text import latex
 # Lines of cells that leave room for a caption, a header and a note; then in the smaller font.
 _LINES_A_PAGE = (36, 44)
 _SMALLER_FONT_FROM = 8  # columns
+_LONGEST_LINE = 40  # characters
 
 
 def latex_tables(panels: list[Panel], title: str, note: str) -> str:
@@ -51,7 +52,10 @@ def _tabular(panels: list[Panel]) -> list[str]:
     widest = max(panels, key=lambda panel: len(panel.numeric))
     width = len(widest.numeric)
     stacked = any(len(cell) > 1 for panel in panels for row in panel.body for cell in row)
-    alignment = "".join(("c" if stacked else "r") if number else "l" for number in widest.numeric)
+    alignment = "".join(
+        ("c" if stacked else "r") if number else _text_column(panels, column)
+        for column, number in enumerate(widest.numeric)
+    )
     lines = [r"\footnotesize\setlength{\tabcolsep}{3pt}"] if width >= _SMALLER_FONT_FROM else []
     lines.append(rf"\begin{{tabular}}{{{alignment}}}")
     for number, panel in enumerate(panels):
@@ -64,6 +68,13 @@ def _tabular(panels: list[Panel]) -> list[str]:
         for row in panel.body:
             lines += [_row(line) for line in itertools.zip_longest(*row, fillvalue="")]
     return [*lines, r"\bottomrule", r"\end{tabular}"]
+
+
+def _text_column(panels: list[Panel], column: int) -> str:
+    """Wrap a column of sentences, which would run off the page."""
+    cells = (row[column] for panel in panels for row in panel.body if column < len(row))
+    wraps = any(len(line) > _LONGEST_LINE for cell in cells for line in cell)
+    return r"p{0.33\linewidth}" if wraps else "l"
 
 
 def _header(panel: Panel) -> list[str]:

@@ -72,6 +72,7 @@ def test_files_and_report(tmp_path, capsys):
     assert stored["estimate"].sel({"lambda": 0.05, "quantity": "q95"}) == pytest.approx(4.993)
     for name in ("table2.tex", "table2_text.csv", "figure1.png", "figure1.csv", "variances.csv"):
         assert (folder / name).stat().st_size
+    assert r"\caption{Limits (text reading)}" in (folder / "table2_text.tex").read_text()
     report = (tmp_path / "README.md").read_text(encoding="utf-8")
     for text in (
         "| equal_accuracy | simulations | 39 | 38 | 0 | 1 | 1 | 0 of 1 |",

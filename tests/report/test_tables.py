@@ -71,14 +71,18 @@ def test_latex_compiles_and_long_tables_fit_their_pages(result, tmp_path):
     long = pd.DataFrame({"name": AWKWARD * 30, "x": -np.arange(120.0)})
     mc.report.Table(long, title=AWKWARD[1], note=AWKWARD[3]).save(tmp_path / "long.tex")
     mc.report.table(result, panels="nobs", title="Size").save(tmp_path / "size.tex")
+    mc.report.Table(pd.DataFrame({"x": [1.5], "why": "a long reason " * 9})).save(
+        tmp_path / "why.tex"
+    )
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\usepackage{booktabs}"
-        r"\begin{document}\input{long}\input{size}\end{document}"
+        r"\begin{document}\input{long}\input{size}\input{why}\end{document}"
     )
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert run.returncode == 0, run.stdout
     assert "too large" not in run.stdout
+    assert "Overfull" not in run.stdout.partition("why.tex")[2]
 
 
 @pytest.mark.parametrize(
