@@ -10,12 +10,8 @@ from mcsim._core.errors import InputError
 from mcsim._core.lanes import LANES
 from mcsim._core.windows import Window
 from mcsim.forecast._schedule import Schedule, blank_forecast, explain_gaps, make_schedule
-from mcsim.forecast._window_kernels import (
-    MOST_UNROLLED,
-    window_line,
-    window_mean,
-    window_regression,
-)
+from mcsim.forecast._window_kernels import window_line, window_mean, window_slope
+from mcsim.forecast._window_regression import MOST_UNROLLED, window_regression
 
 SINGULAR = "their windows are singular (a regressor is constant or collinear there)"
 
@@ -147,7 +143,7 @@ def fit_regression(
     out = blank_forecast(y.shape, schedule)
     coefficients = np.empty((data.nobs * with_coefficients, k + 1, y.shape[1]))
     if k == 1 and not critical_value and not with_coefficients:
-        window_line(y, x.reshape(y.shape), schedule, intercept, out)
+        (window_line if intercept else window_slope)(y, x.reshape(y.shape), schedule, out)
     else:
         unrolled = (0,) * k if k <= MOST_UNROLLED else ()
         window_regression(y, x, schedule, intercept, critical_value, out, coefficients, unrolled)

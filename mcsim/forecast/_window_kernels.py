@@ -10,26 +10,23 @@ The kernels take LANES replications at a time, from column r on; their arrays mu
 whole number of lanes wide.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._core.jit import inline_kernel, kernel
-from mcsim._core.lanes import LANES, STACK_ROWS, blank, if_above, load, on_stack, spread, store
+from mcsim._core.lanes import LANES, blank, if_above, load, spread, store
 from mcsim.forecast._schedule import Schedule
 
 # A regressor is dependent if the earlier ones leave this share of its sum of squares or less,
 _DEPENDENT = 1e-11
 # or if what is left is rounding error of its level (a share of the squared level).
 _ROUNDING = 1e-28
-# Up to this many regressors, the Gram matrix with y fits on the stack.
-MOST_UNROLLED = math.isqrt(STACK_ROWS) - 1
 
 
 @inline_kernel
-def _chunking(schedule: Schedule) -> tuple[int, int]:
+def chunking(schedule: Schedule) -> tuple[int, int]:
     """Forecasts in a chunk, and the number of tails to keep: without dropping, only the last."""
     if schedule.drops_old_rows:
         return schedule.size, schedule.size
@@ -37,7 +34,7 @@ def _chunking(schedule: Schedule) -> tuple[int, int]:
 
 
 @inline_kernel
-def _window_at(schedule: Schedule, step: int) -> tuple[int, int]:
+def window_at(schedule: Schedule, step: int) -> tuple[int, int]:
     """The tail that a chunk's forecast number `step` uses, and the rows in its window."""
     if schedule.drops_old_rows:
         return step, schedule.size
@@ -47,7 +44,7 @@ def _window_at(schedule: Schedule, step: int) -> tuple[int, int]:
 @kernel
 def window_mean(y: Array, schedule: Schedule, out: Array) -> None:
     size = schedule.size
-    chunk, depth = _chunking(schedule)
+    chunk, depth = chunking(schedule)
     tails = blank(depth)
     for first in range(schedule.first, schedule.stop, chunk):
         origin = first - schedule.horizon
@@ -58,22 +55,22 @@ def window_mean(y: Array, schedule: Schedule, out: Array) -> None:
                 store(total, tails, min(i, depth - 1))
             total = spread(0.0)
             for step in range(min(chunk, schedule.stop - first)):
-                slot, count = _window_at(schedule, step)
+                slot, count = window_at(schedule, step)
                 if schedule.adds_new_rows:
                     total += load(y, origin + step, r) - y0
                 store(y0 + (total + load(tails, slot)) * (1.0 / count), out, first + step, r)
 
 
 @kernel
-def window_line(y: Array, x: Array, schedule: Schedule, intercept: bool, out: Array) -> None:
-    """One regressor: the commonest case, whose sums fit in registers."""
+def window_line(y: Array, x: Array, schedule: Schedule, out: Array) -> None:
+    """One regressor and an intercept: the commonest case, whose sums fit in registers."""
     size, zero = schedule.size, spread(0.0)
-    chunk, depth = _chunking(schedule)
+    chunk, depth = chunking(schedule)
     tails = blank(4 * depth)
     for first in range(schedule.first, schedule.stop, chunk):
         origin = first - schedule.horizon
         for r in range(0, y.shape[1], LANES):
-            x0, y0 = (load(x, origin, r), load(y, origin, r)) if intercept else (zero, zero)
+            x0, y0 = load(x, origin, r), load(y, origin, r)
             sum_x = sum_y = sum_xx = sum_xy = zero
             for i in range(size - 1, -1, -1):
                 row, at = origin - size + 1 + i, 4 * min(i, depth - 1)
@@ -87,183 +84,49 @@ def window_line(y: Array, x: Array, schedule: Schedule, intercept: bool, out: Ar
                 store(sum_xy, tails, at + 3)
             sum_x = sum_y = sum_xx = sum_xy = zero
             for step in range(min(chunk, schedule.stop - first)):
-                slot, count = _window_at(schedule, step)
+                slot, count = window_at(schedule, step)
                 if step == 0 or schedule.adds_new_rows:
                     dx, dy = load(x, origin + step, r) - x0, load(y, origin + step, r) - y0
                     sum_x, sum_y = sum_x + dx, sum_y + dy
                     sum_xx, sum_xy = sum_xx + dx * dx, sum_xy + dx * dy
-                at, share = 4 * slot, 1.0 / count if intercept else 0.0
+                at, share = 4 * slot, 1.0 / count
                 total_x, raw_xx = sum_x + load(tails, at), sum_xx + load(tails, at + 2)
                 mean_x, mean_y = total_x * share, (sum_y + load(tails, at + 1)) * share
                 xx = raw_xx - total_x * mean_x
                 slope = (sum_xy + load(tails, at + 3) - total_x * mean_y) / xx
                 fit = y0 + (mean_y + slope * (load(x, first + step, r) - x0 - mean_x))
-                store(if_above(xx, _floor(raw_xx, x0, count), fit, np.nan), out, first + step, r)
-
-
-@inline_kernel
-def _floor(squares: Any, level: Any, count: int) -> Any:
-    return _DEPENDENT * squares + _ROUNDING * count * level * level
+                store(
+                    if_above(xx, pivot_floor(raw_xx, x0, count), fit, np.nan), out, first + step, r
+                )
 
 
 @kernel
-def window_regression(
-    y: Array,
-    x: Array,
-    schedule: Schedule,
-    intercept: bool,
-    critical_value: float,
-    out: Array,
-    coefficients: Array,
-    unrolled: tuple[int, ...],
-) -> None:
-    """Any number of regressors.
-
-    Slopes whose joint Wald statistic is below a positive `critical_value` are set to zero.
-    Unless it is empty, `coefficients` (time, k + 1, reps) receives the slopes, then the intercept.
-    `unrolled` is empty, or has an entry for each of at most MOST_UNROLLED regressors. A tuple's
-    length is part of its type, so that compiles a version for this k, almost twice as fast.
-    """
-    small = len(unrolled) > 0
-    k, size = len(unrolled) if small else x.shape[1], schedule.size
-    chunk, depth = _chunking(schedule)
-    # Variable k is y. The moments are each variable's sum, then its products with later ones.
-    moments = (k + 1) * (k + 4) // 2
-    tails, sums = blank(depth * moments), _scratch(small, moments)
-    levels, row, means = _scratch(small, k + 1), _scratch(small, k + 1), _scratch(small, k + 1)
-    floors, slopes = _scratch(small, k), _scratch(small, k)
-    gram = on_stack((k + 1, k + 1)) if small else blank((k + 1) ** 2).reshape(k + 1, k + 1, LANES)
+def window_slope(y: Array, x: Array, schedule: Schedule, out: Array) -> None:
+    """One regressor alone, which needs half the sums and no origin."""
+    size, zero = schedule.size, spread(0.0)
+    chunk, depth = chunking(schedule)
+    tails = blank(2 * depth)
     for first in range(schedule.first, schedule.stop, chunk):
         origin = first - schedule.horizon
         for r in range(0, y.shape[1], LANES):
-            for j in range(k + 1):
-                store(load(x, origin, j, r) if j < k else load(y, origin, r), levels, j)
-            for m in range(moments):
-                store(0.0, sums, m)
+            sum_xx = sum_xy = zero
             for i in range(size - 1, -1, -1):
-                _add_row(y, x, origin - size + 1 + i, r, levels, row, sums)
-                for m in range(moments):
-                    store(load(sums, m), tails, min(i, depth - 1) * moments + m)
-            for m in range(moments):
-                store(0.0, sums, m)
+                row, at = origin - size + 1 + i, 2 * min(i, depth - 1)
+                old = load(x, row, r)
+                sum_xx, sum_xy = sum_xx + old * old, sum_xy + old * load(y, row, r)
+                store(sum_xx, tails, at)
+                store(sum_xy, tails, at + 1)
+            sum_xx = sum_xy = zero
             for step in range(min(chunk, schedule.stop - first)):
-                slot, count = _window_at(schedule, step)
-                t = first + step
-                if step == 0 or schedule.adds_new_rows:
-                    _add_row(y, x, origin + step, r, levels, row, sums)
-                    _centre(sums, tails, slot * moments, levels, count, means, gram, floors)
-                    _factor(gram, floors)
-                    if not intercept:
-                        _add_means(gram, means, levels, count, row)
-                    _solve(gram, floors, count - k - intercept, critical_value, slopes)
-                fit = spread(0.0)
-                for j in range(k):
-                    now = load(x, t, j, r)
-                    fit += load(slopes, j) * (
-                        now - load(levels, j) - load(means, j) if intercept else now
-                    )
-                store(load(levels, k) + (load(means, k) + fit) if intercept else fit, out, t, r)
-                if len(coefficients):
-                    constant = load(levels, k) + load(means, k)
-                    for j in range(k):
-                        store(load(slopes, j), coefficients, t, j, r)
-                        constant -= load(slopes, j) * (load(levels, j) + load(means, j))
-                    store(constant if intercept else spread(0.0), coefficients, t, k, r)
+                at = 2 * window_at(schedule, step)[0]
+                if step > 0 and schedule.adds_new_rows:
+                    new = load(x, origin + step, r)
+                    sum_xx, sum_xy = sum_xx + new * new, sum_xy + new * load(y, origin + step, r)
+                xx = sum_xx + load(tails, at)
+                fit = (sum_xy + load(tails, at + 1)) / xx * load(x, first + step, r)
+                store(if_above(xx, _DEPENDENT * xx, fit, np.nan), out, first + step, r)
 
 
 @inline_kernel
-def _scratch(small: bool, rows: int) -> Array:
-    return on_stack((rows,)) if small else blank(rows)
-
-
-@inline_kernel
-def _add_row(y: Array, x: Array, t: int, r: int, levels: Array, row: Array, sums: Array) -> None:
-    k = len(row) - 1
-    for j in range(k + 1):
-        shifted = (load(x, t, j, r) if j < k else load(y, t, r)) - load(levels, j)
-        store(shifted, row, j)
-        store(load(sums, j) + shifted, sums, j)
-    m = k + 1
-    for i in range(k + 1):
-        shifted = load(row, i)
-        for j in range(i, k + 1):
-            store(load(sums, m) + shifted * load(row, j), sums, m)
-            m += 1
-
-
-@inline_kernel
-def _centre(
-    head: Array,
-    tails: Array,
-    at: int,
-    levels: Array,
-    count: int,
-    means: Array,
-    gram: Array,
-    floors: Array,
-) -> None:
-    """Fill the upper triangle of the centred Gram matrix, and each pivot's floor."""
-    k, share = len(floors), 1.0 / count
-    for j in range(k + 1):
-        store((load(head, j) + load(tails, at + j)) * share, means, j)
-    m = k + 1
-    for i in range(k + 1):
-        total = load(head, i) + load(tails, at + i)
-        if i < k:
-            store(_floor(load(head, m) + load(tails, at + m), load(levels, i), count), floors, i)
-        for j in range(i, k + 1):
-            store(load(head, m) + load(tails, at + m) - total * load(means, j), gram, i, j)
-            m += 1
-
-
-@inline_kernel
-def _factor(gram: Array, floors: Array) -> None:
-    """Factor as L D L', with D on the diagonal and L below it; a dependent pivot becomes 0."""
-    k = len(floors)
-    for p in range(k):
-        pivot, floor = load(gram, p, p), load(floors, p)
-        inverse = if_above(pivot, floor, 1.0 / pivot, 0.0)
-        store(if_above(pivot, floor, pivot, 0.0), gram, p, p)
-        for i in range(p + 1, k + 1):
-            factor = load(gram, p, i) * inverse
-            store(factor, gram, i, p)
-            for j in range(i, k + 1):
-                store(load(gram, i, j) - factor * load(gram, p, j), gram, i, j)
-
-
-@inline_kernel
-def _add_means(gram: Array, means: Array, levels: Array, count: int, row: Array) -> None:
-    """Undo the centring by rotating the means into the factors, as one row of weight `count`.
-
-    Adding them to the Gram matrix instead would drown the variation of large-level regressors.
-    """
-    k, weight = len(row) - 1, spread(float(count))
-    for j in range(k + 1):
-        store(load(levels, j) + load(means, j), row, j)
-    for p in range(k):
-        lead, old = load(row, p), load(gram, p, p)
-        pivot = old + weight * lead * lead
-        inverse = 1.0 / pivot
-        keep, take = old * inverse, weight * lead * inverse
-        store(pivot, gram, p, p)
-        weight *= keep
-        for i in range(p + 1, k + 1):
-            entry, factor = load(row, i), load(gram, i, p)
-            store(entry - lead * factor, row, i)
-            store(keep * factor + take * entry, gram, i, p)
-    store(load(gram, k, k) + weight * load(row, k) * load(row, k), gram, k, k)
-
-
-@inline_kernel
-def _solve(gram: Array, floors: Array, df: int, critical_value: float, slopes: Array) -> None:
-    k, explained = len(slopes), spread(0.0)
-    for p in range(k - 1, -1, -1):
-        pivot, slope = load(gram, p, p), load(gram, k, p)
-        explained += pivot * slope * slope
-        for j in range(p + 1, k):
-            slope -= load(gram, j, p) * load(slopes, j)
-        store(if_above(pivot, load(floors, p), slope, np.nan), slopes, p)
-    if critical_value > 0:
-        kept = if_above(critical_value * load(gram, k, k), explained * float(df), 0.0, 1.0)
-        for p in range(k):
-            store(load(slopes, p) * kept, slopes, p)  # A product, so that NaN stays NaN.
+def pivot_floor(squares: Any, level: Any, count: int) -> Any:
+    return _DEPENDENT * squares + _ROUNDING * count * level * level
