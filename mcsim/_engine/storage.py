@@ -12,7 +12,7 @@ import filelock
 import netCDF4
 import numpy as np
 import xarray as xr
-from xarray.backends.locks import HDF5_LOCK
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from mcsim._core.arrays import Array
 from mcsim._core.errors import InputError, StorageError
@@ -64,7 +64,7 @@ def _locked(path: Path) -> Iterator[None]:
 @contextlib.contextmanager
 def _opened(path: Path, mode: Literal["r", "w"]) -> Iterator[Any]:
     """HDF5 crashes if two threads enter it, so take the lock that xarray's own reads take."""
-    with HDF5_LOCK, netCDF4.Dataset(path, mode) as file:
+    with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path, mode) as file:
         yield file
 
 

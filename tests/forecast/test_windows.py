@@ -93,11 +93,12 @@ def test_an_outlier_leaves_no_trace_once_it_is_out_of_the_window():
     assert_array_equal(*(mc.forecast.mean(v, window=window)[26:] for v in (y, spiked_y)))
 
 
-def test_singular_windows_are_nan_and_said_so():
+@pytest.mark.parametrize("intercept", [True, False])
+def test_singular_windows_are_nan_and_said_so(intercept):
     y, x = normal(60), normal(60, seed=1)
-    x[20:35] = 0.1
+    x[20:35] = 0.1 * intercept
     with pytest.warns(mc.UndefinedWarning, match="6 forecasts are NaN, from row 30.*singular"):
-        forecast = mc.forecast.ols(y, x, window=mc.Rolling(10))
+        forecast = mc.forecast.ols(y, x, window=mc.Rolling(10), intercept=intercept)
     assert np.flatnonzero(np.isnan(forecast[10:])).tolist() == list(range(20, 26))
 
 
