@@ -95,7 +95,8 @@ def measure_cores():
 
     _reproduce(2, "--reps", "16")  # Compiles.
     peaks = []
-    two, one = race(lambda: peaks.append(_reproduce(2)), lambda: _reproduce(1))
+    # One round, as each run takes minutes.
+    two, one = race(lambda: peaks.append(_reproduce(2)), lambda: _reproduce(1), rounds=1)
     work = "`mcsim reproduce`, two cores against one"
     yield Row(work, f"{two:.0f} and {one:.0f} s", one / two, at_least=1.8)
     yield Row("Its peak memory on two cores, in GB", "all processes", max(peaks) / 1e9, at_most=1.5)
