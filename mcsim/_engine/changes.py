@@ -86,7 +86,7 @@ def _edited(old: dict[str, str], new: dict[str, str]) -> list[str]:
 
 
 def result_change(design: Design, key: str, old: Tally, new: Tally) -> str | None:
-    """How a recomputed first block differs from the stored one."""
+    """How a recomputed block differs from the stored one."""
     if old.layout != new.layout:
         return layout_difference(old.layout, new.layout)
     if old.witness and new.witness and not old.witness.agrees_with(new.witness):

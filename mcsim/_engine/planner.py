@@ -45,10 +45,10 @@ class Planner:
             self._total_seconds += seconds - self._seconds.get(cell, 0.0)
             self._seconds[cell] = seconds
 
-    def witness_tasks(self, counts: dict[int, int]) -> Iterator[Task]:
-        """Tasks that recompute the first `counts[cell]` replications of each cell."""
-        steps = (Step(cell, 0, counts[cell]) for cell in self._in_order(counts))
-        return self._batched(steps, len(counts), len(counts), witness_only=True)
+    def witness_tasks(self, blocks: dict[int, tuple[int, int]]) -> Iterator[Task]:
+        """Tasks that recompute one block of each cell, given as its number and replications."""
+        steps = (Step(cell, *blocks[cell], witnessed=True) for cell in self._in_order(blocks))
+        return self._batched(steps, len(blocks), len(blocks), witness_only=True)
 
     def tasks(self, spans: dict[int, range], tallies: dict[int, Tally]) -> Iterator[Task]:
         """Tasks for the replications in `spans` that the tallies lack."""
@@ -70,9 +70,10 @@ class Planner:
         for start in range(first, max((span.stop for span in spans.values()), default=0), width):
             for cell in order:
                 if start in spans[cell]:
-                    step = Step(cell, start // width, min(width, spans[cell].stop - start))
-                    if cell not in done or not done[cell].has(step.block, step.count, self._keep):
-                        yield step
+                    block, count = start // width, min(width, spans[cell].stop - start)
+                    if cell not in done or not done[cell].has(block, count, self._keep):
+                        # Whichever block comes back first must be fit to verify after a crash.
+                        yield Step(cell, block, count, block == 0 or cell not in self._seconds)
 
     def _batched(
         self, steps: Iterator[Step], left: int, cells: int, witness_only: bool

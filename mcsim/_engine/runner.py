@@ -92,14 +92,14 @@ class Runner:
             )
 
     def _verify(self, stored: dict[str, Tally]) -> None:
-        """Recompute each stored cell's first block; a shard also records it, for the merge."""
-        counts = {}
+        """Recompute a block of each stored cell; a shard also records block 0, for the merge."""
+        blocks = {}
         for cell, key in enumerate(self._keys):
             if key in stored and (witness := stored[key].witness):
-                counts[cell] = witness.count
+                blocks[cell] = (witness.block, witness.count)
             elif self._spans[cell] and self._spans[cell].start > 0:
-                counts[cell] = min(self.design.reps, self.model.width)
-        with self._harvests(self._planner.witness_tasks(counts)) as harvests:
+                blocks[cell] = (0, min(self.design.reps, self.model.width))
+        with self._harvests(self._planner.witness_tasks(blocks)) as harvests:
             for harvest in harvests:
                 self._planner.learn(harvest)
                 for cell, tally in harvest.tallies.items():

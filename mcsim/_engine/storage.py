@@ -115,8 +115,7 @@ def _write_dataset(dataset: xr.Dataset, file: Any) -> None:
 
 
 def _state(record: Record) -> dict[str, Any]:
-    # Work without a witness could not be verified, so it is not stored.
-    tallies = {key: tally for key, tally in record.tallies.items() if tally.witness}
+    tallies = record.tallies
     layouts = {layout: n for n, layout in enumerate({t.layout: 0 for t in tallies.values()})}
     header = {
         "design": vars(record.design),
@@ -144,7 +143,7 @@ def _pieces(tally: Tally) -> Iterator[tuple[int, int, int, Array]]:
     for block, draws in tally.draws.items():
         yield _DRAWS, block, draws.shape[1], draws
     if tally.witness:
-        yield _WITNESS, 0, tally.witness.count, tally.witness.sums
+        yield _WITNESS, tally.witness.block, tally.witness.count, tally.witness.sums
 
 
 def load(path: Path) -> Record:
@@ -184,5 +183,5 @@ def _record(header: dict[str, Any], index: Any, values: Array) -> Record:
         elif kind == _DRAWS:
             tally.draws[first] = array.reshape(-1, second)
         else:
-            tally.witness = Witness(second, array.reshape(4, -1))
+            tally.witness = Witness(first, second, array.reshape(4, -1))
     return Record(Design(**header["design"]), tallies, header["complete"])

@@ -15,18 +15,19 @@ _WITNESS_TOLERANCE = 1e-9
 
 
 class Witness(NamedTuple):
-    """Checksums of the first `count` replications, to see whether code still gives them."""
+    """Checksums of a block's first `count` replications, to see whether code still gives them."""
 
+    block: int
     count: int  # type: ignore[assignment]
     sums: Array
 
     @classmethod
-    def of(cls, rows: Rows, count: int) -> "Witness":
+    def of(cls, rows: Rows, block: int, count: int) -> "Witness":
         values = np.concatenate([rows.draws, rows.terms])[:, :count]
         finite = np.isfinite(values)
         values = np.where(finite, values, 0.0)
         weighted = values * np.cos(np.arange(count))
-        return cls(count, np.stack([finite, np.abs(values), values, weighted]).sum(axis=2))
+        return cls(block, count, np.stack([finite, np.abs(values), values, weighted]).sum(axis=2))
 
     def agrees_with(self, other: "Witness") -> bool:
         room = _WITNESS_TOLERANCE * self.sums[1]
@@ -68,6 +69,11 @@ class Tally:
             self.draws[block] = np.concatenate([rows.draws[places[n], :count] for n in wanted])
         self.reasons.update(rows.reasons)
 
+    def add_witness(self, witness: Witness) -> None:
+        """Keep the earliest block's, so that a finished cell's does not depend on the workers."""
+        both = (self.witness or witness, witness)
+        self.witness = min(both, key=lambda each: (each.block, -each.count))
+
     def absorb(self, other: "Tally") -> None:
         """Take over the work of another tally of the same cell."""
         for (height, index), summary in other.nodes.items():
@@ -76,8 +82,8 @@ class Tally:
         self.partial = {b: part for b, part in self.partial.items() if not self._covers(0, b)}
         self.draws.update(other.draws)
         self.reasons.update(other.reasons)
-        if other.witness and (not self.witness or other.witness.count > self.witness.count):
-            self.witness = other.witness
+        if other.witness:
+            self.add_witness(other.witness)
 
     def has(self, block: int, count: int, keep: bool) -> bool:
         """Whether these replications are done, with their draws if those are wanted."""

@@ -24,6 +24,7 @@ class Step(NamedTuple):
     cell: int
     block: int
     count: int  # type: ignore[assignment]
+    witnessed: bool
 
 
 class Task(NamedTuple):
@@ -54,7 +55,7 @@ def run_task(model: Model, task: Task) -> Harvest:
     """Run the steps; an error in the user's code ends the task but keeps what it finished."""
     harvest = Harvest()
     with one_blas_thread() as cap_new_libraries:
-        for cell, block, count in task.steps:
+        for cell, block, count, witnessed in task.steps:
             cap_new_libraries()
             started, setting = time.perf_counter(), model.settings[cell]
             try:
@@ -65,8 +66,8 @@ def run_task(model: Model, task: Task) -> Harvest:
             except McsimError as error:
                 harvest.error = error
                 break
-            if block == 0:
-                tally.witness = Witness.of(rows, count)
+            if witnessed:
+                tally.add_witness(Witness.of(rows, block, count))
             if not task.witness_only:
                 tally.add_block(block, count, model.width, rows, task.keep)
                 harvest.reps += count

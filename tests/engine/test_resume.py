@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -53,6 +54,35 @@ def test_only_what_is_new_is_computed(out):
     assert blocks_for(160, [0]) == [1]  # The first block, to verify it.
     assert out.stat().st_mtime_ns == written
     assert blocks_for(192, [0, 1]) == [1 + 2, 12]
+
+
+def test_blocks_that_overtake_the_first_are_kept_and_verified(out):
+    unbroken = simple(first_row, reps=160, check=False).run(keep=True)
+    opening = unbroken["first_draws"].values[0]
+    calls, overtaken, broken, scale = [], threading.Event(), [True], [1.0]
+
+    def analyse(y):
+        calls.append(y[0, 0])
+        if broken[0] and y[0, 0] == opening:
+            overtaken.wait(60)
+            raise RuntimeError("the first block is lost")
+        if len(calls) == 10:
+            overtaken.set()
+        return first_row(y * scale[0])
+
+    run = simple(analyse, reps=160, check=False)
+    with pytest.raises(mc.ReplicationError):
+        run.run(out=out, jobs=2, backend="threads", keep=True)
+    saved = xr.load_dataset(out)["reps_done"].item()
+    assert 0 < saved < 160
+
+    broken[0], scale[0] = False, 2.0
+    with pytest.raises(mc.StorageError, match="other numbers"):
+        run.run(out=out, accept_edits=True)
+    scale[0] = 1.0
+    calls.clear()
+    assert_identical(run.run(out=out, accept_edits=True), unbroken)
+    assert len(calls) == 1 + (160 - saved) // 16
 
 
 def edited(y, rng):
