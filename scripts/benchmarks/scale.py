@@ -60,7 +60,9 @@ def measure():
 
     long = _study(reps=200_000, cells=60)
     with tempfile.TemporaryDirectory() as folder:
-        saving, plain = race(lambda: long.run(out=Path(folder) / "a.nc", overwrite=True), long.run)
+        saving, plain = race(
+            lambda: long.run(out=Path(folder) / "a.nc", overwrite=True), long.run, rounds=7
+        )
     yield Row(
         "A run that saves its progress, over one that does not",
         f"{saving:.1f} and {plain:.1f} s",

@@ -109,9 +109,9 @@ def measure():
     power = study.run()["dm"].sel(level=0.05, beta=0.1, nobs=500).item()
     ours, loop = race(study.run, arch_loop, rounds=5)
     ours, loop = 1e6 * ours / (6 * study.reps), 1e6 * loop / (6 * GARCH_LOOP_REPS)
-    measured = (
-        f"{ours:.2f} and {loop:.0f} µs a replication; power {power:.2f} and {arch_loop()[-1]:.2f}"
-    )
+    noise = np.sqrt(power * (1 - power) / GARCH_LOOP_REPS)
+    powers = f"power {power:.2f} and {arch_loop()[-1]:.2f} (standard error {noise:.2f})"
+    measured = f"{ours:.2f} and {loop:.0f} µs a replication; {powers}"
     yield Row(
         "GARCH example, against a loop over arch and NumPy", measured, loop / ours, at_least=100
     )
