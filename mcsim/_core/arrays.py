@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 import numpy as np
+from numpy import ndarray  # Python cannot cache a look-up in NumPy, and these run for every block.
 from numpy.typing import NDArray
 
 from mcsim._core.errors import InputError, UndefinedWarning, warn
@@ -17,29 +18,29 @@ Array = NDArray[np.float64]
 # An array, a list, a Series or a DataFrame; functions return the kind that they were given.
 Series = Any
 NUMBERS = (int, float, np.integer, np.floating)
-_FLOAT = np.dtype(np.float64)
-_CACHE_LINE = 64
+FLOAT = np.dtype(np.float64)
+CACHE_LINE = 64
+_first_byte: Any = ctypes.c_char.from_buffer
 
 
 def frozen(values: Any) -> Array:
     """Return the one array type that kernels read: C-ordered, read-only float64."""
-    array = np.ascontiguousarray(values, _FLOAT)
+    array = np.ascontiguousarray(values, FLOAT)
     if array.flags.writeable:
         array = array.view()
-        array.setflags(write=False)
+        array.setflags(False)  # As a keyword, it takes three times as long.
     return array
 
 
 def empty_block(shape: tuple[int, ...]) -> Array:
     """An unset array that starts on a cache line, on which kernels run a quarter faster."""
-    memory = np.empty(8 * math.prod(shape) + _CACHE_LINE, np.uint8)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(memory.data))
-    return np.ndarray(shape, _FLOAT, memory, -address % _CACHE_LINE)
+    memory = np.empty(math.prod(shape) + CACHE_LINE // 8)
+    return ndarray(shape, FLOAT, memory, -ctypes.addressof(_first_byte(memory)) % CACHE_LINE)
 
 
 def is_pandas(values: Any) -> bool:
     """Tell a Series or a DataFrame without importing pandas."""
-    if type(values) is np.ndarray:
+    if type(values) is ndarray:
         return False
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(values, pandas.Series | pandas.DataFrame)
@@ -47,7 +48,7 @@ def is_pandas(values: Any) -> bool:
 
 def as_floats(values: Any, name: str) -> Array:
     """Convert to float64, with pandas' and NumPy's missing values as NaN."""
-    if type(values) is np.ndarray and values.dtype is _FLOAT:
+    if type(values) is ndarray and values.dtype is FLOAT:
         return values
     if isinstance(values, dict):
         raise InputError(f"{name} must be an array, a Series or a DataFrame, not a dict")
@@ -92,29 +93,15 @@ class Data:
 
     def __init__(self, values: Series, name: str) -> None:
         self.name = self._index_owner = name
+        self.single = self.real = False
         self.taken_regressors: list[Array] = []
-        plain = type(values) is np.ndarray and values.dtype is _FLOAT
-        labelled = not plain and is_pandas(values)
-        array = values if plain else as_floats(values, name)
-        if array.ndim not in (1, 2) or array.size == 0:
-            raise InputError(
-                f"{name} must have the shape (time,) or (time, replications), not {array.shape}"
-            )
-        self.single = array.ndim == 1
-        self.real = (self.single or labelled) and not simulating.get()
-        self.values = frozen(array[:, None] if self.single else array)
-        self.nobs, self.reps = self.values.shape
-        if labelled:
-            self.columns = None if self.single else values.columns
-            self._match_index(values, name)
+        is_block = type(values) is ndarray and values.dtype is FLOAT and values.ndim == 2
+        self.values = frozen(values if is_block and values.size else self._as_block(values))
+        self.nobs, self.reps = self._shape = self.values.shape
 
     def series(self, values: Series, name: str) -> Array:
         """Take a further input like the first, or one number for every row, as (time, reps)."""
-        if (
-            type(values) is np.ndarray
-            and values.shape == self.values.shape
-            and values.dtype is _FLOAT
-        ):
+        if type(values) is ndarray and values.shape == self._shape and values.dtype is FLOAT:
             return frozen(values)
         if isinstance(values, NUMBERS):
             return frozen(np.full(self.values.shape, values, np.float64))
@@ -215,11 +202,28 @@ class Data:
         """Name a row as the caller knows it."""
         return f"row {row}" if self.index is None else str(self.index[row])
 
+    def _as_block(self, values: Series) -> Array:
+        array, labelled = as_floats(values, self.name), is_pandas(values)
+        if array.ndim not in (1, 2) or array.size == 0:
+            raise InputError(
+                f"{self.name} must have the shape (time,) or (time, replications), not "
+                f"{array.shape}"
+            )
+        self.single = array.ndim == 1
+        self.real = (self.single or labelled) and not simulating.get()
+        if labelled:
+            self.columns = None if self.single else values.columns
+            self._match_index(values, self.name)
+        return array[:, None] if self.single else array
+
     def _shared_span(self, named: dict[str, Array], failures: bool) -> tuple[int, int]:
         start, stop, variables = 0, self.nobs, one_sample.get()
         for name, block in named.items():
-            if variables and block.ndim == 2:
-                block = block[:, :, None]
+            if block.ndim == 2:
+                if variables:
+                    block = block[:, :, None]
+                elif block.size and (ends := block.item(0) + block.item(-1)) == ends:
+                    continue
             first, last = present_span(block, failures)
             if first < last:  # An input that is NaN throughout makes its replications undefined.
                 start, stop = first if first > start else start, last if last < stop else stop

@@ -6,8 +6,6 @@ pattern of its own, which arithmetic hands on, in users' code too. An operation 
 pattern leaves a plain NaN, and whatever failed has warned by then.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,31 +26,25 @@ def present_span(block: NDArray[np.float64], failures: bool = True) -> tuple[int
 
     With `failures`, a column that failed in every replication counts as present.
     """
-    if block.ndim == 2 and block.size and not math.isnan(block.item(0) + block.item(-1)):
-        return 0, len(block)
-    return _present_span(block[:, None, :] if block.ndim == 2 else block, failures)
+    return _present_span(block[:, None] if block.ndim == 2 else block, failures)
 
 
 @kernel
 def _present_span(block: NDArray[np.float64], failures: bool) -> tuple[int, int]:
-    start, stop = 0, block.shape[0]
-    while start < stop and _is_missing(block, start, failures):
-        start += 1
-    while start < stop and _is_missing(block, stop - 1, failures):
-        stop -= 1
+    start, stop, at_start = 0, len(block), True
+    while start < stop:
+        t, whole = start if at_start else stop - 1, True
+        for j in range(block.shape[1]):
+            present, failed = False, failures
+            for r in range(block.shape[2]):
+                value = np.float64(block[t, j, r])
+                present |= value == value
+                failed &= value.view(np.int64) & _WITHOUT_SIGN == _FAILED_BITS
+            whole &= present | failed
+        if not whole:
+            start, stop = start + at_start, stop - (not at_start)
+        elif at_start:
+            at_start = False
+        else:
+            break
     return start, stop
-
-
-@kernel
-def _is_missing(block: NDArray[np.float64], t: int, failures: bool) -> bool:
-    for j in range(block.shape[1]):
-        present, failed = False, failures
-        for r in range(block.shape[2]):
-            present |= block[t, j, r] == block[t, j, r]
-        for r in range(block.shape[2]):
-            if present or not failed:
-                break
-            failed = np.float64(block[t, j, r]).view(np.int64) & _WITHOUT_SIGN == _FAILED_BITS
-        if not (present or failed):
-            return True
-    return False

@@ -17,14 +17,15 @@ from numba.np.random._constants import (
 from numpy.typing import NDArray
 
 from mcsim._core._compile.jit import inline_kernel, kernel
+from mcsim._core._compile.lanes import rarely
 from mcsim._core.arrays import Array
 
 Word = np.uint64
 State = tuple[Word, Word, Word, Word]
 
-# The ziggurat's 256 layers. The widths are doubled up with both signs, as the ninth bit picks one.
+# The ziggurat's 256 layers. The tables are doubled, as the ninth bit picks the sign.
 _SIGNED_WIDTHS = np.concatenate([wi_double, -wi_double])
-_INSIDE = np.asarray(ki_double).astype(np.int64)
+_INSIDE = np.tile(ki_double, 2).astype(np.int64)
 _HEIGHTS = np.asarray(fi_double)
 
 
@@ -65,9 +66,8 @@ def fill_normal(seed: NDArray[Word], out: Array, column: int) -> None:
     """Fill out[:, column, :], row by row."""
     state = _start(seed)
     for t in range(out.shape[0]):
-        row = out[t, column]
-        for r in range(len(row)):
-            row[r], state = _normal(state)
+        for r in range(out.shape[2]):
+            out[t, column, r], state = _normal(state)
 
 
 @kernel
@@ -98,23 +98,23 @@ def fill_student(seed: NDArray[Word], out: Array, column: int, df: float) -> Non
 
 @inline_kernel
 def _normal(state: State) -> tuple[float, State]:
-    value = np.nan
-    while value != value:
+    while True:
         word, state = _advance(state)
-        layer, position = word & Word(255), np.int64((word << Word(3)) >> Word(12))
-        value = position * _SIGNED_WIDTHS[word & Word(511)]
-        if position < _INSIDE[layer]:
-            break
-        value, state = _outside(value, np.intp(layer), position, state)
-    return value, state
+        entry, position = word & Word(511), np.int64((word << Word(3)) >> Word(12))
+        value = position * _SIGNED_WIDTHS[entry]
+        if rarely(position >= _INSIDE[entry]):
+            value, state = _outside(value, entry & Word(255), position, state)
+            if value != value:
+                continue
+        return value, state
 
 
 @kernel
-def _outside(value: float, layer: np.intp, position: np.int64, state: State) -> tuple[float, State]:
+def _outside(value: float, layer: Word, position: np.int64, state: State) -> tuple[float, State]:
     """The 1% of points that miss a layer's rectangle: a draw from the tail, `value` or NaN."""
     if layer > 0:
         u, state = _uniform(state)
-        height = (_HEIGHTS[layer - 1] - _HEIGHTS[layer]) * u + _HEIGHTS[layer]
+        height = (_HEIGHTS[layer - Word(1)] - _HEIGHTS[layer]) * u + _HEIGHTS[layer]
         return value if height < math.exp(-0.5 * value * value) else np.nan, state
     while True:
         u, state = _uniform(state)

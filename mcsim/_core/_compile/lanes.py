@@ -10,21 +10,23 @@ axis too gives the first of LANES numbers in a wider array. Values take + - * / 
 and with floats.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core.arrays import Array
+from mcsim._core.arrays import CACHE_LINE
 
 LANES = 16
 STACK_ROWS = 16
+# A sum over time stays in registers for this many rows, which are still in the cache when the next
+# lanes come. That is two to three times as fast as going row by row, at any length of sample.
+TILE_ROWS = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -47,43 +49,76 @@ def _intrinsic(definition: Callable[..., Any]) -> Any:
     return intrinsic(definition)
 
 
-@kernel
-def blank(count: int) -> Array:
-    """An unset array (count, LANES) whose rows do not straddle cache lines."""
-    memory = np.empty(count * LANES + 8)
-    start = (8 - np.intp(memory.ctypes.data) // 8 % 8) % 8
-    return memory[start : start + count * LANES].reshape(count, LANES)
+def _rows_of_lanes(context: Any, builder: Any, shape: Any, data: Any, meminfo: Any) -> Any:
+    """The array (*shape, LANES) that starts at `data`."""
+    lengths, strides = [*shape, cgutils.intp_t(LANES)], [cgutils.intp_t(8)]
+    for length in lengths[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(types.Array(types.float64, len(lengths), "C"))(context, builder)
+    data = builder.bitcast(data, array.data.type)
+    context.populate_array(
+        array, data=data, shape=lengths, strides=strides, itemsize=strides[-1], meminfo=meminfo
+    )
+    return array._getvalue()
 
 
 @_intrinsic
-def on_stack(_: Any, shape: Any) -> Any:
-    """An unset array (*shape, LANES) of at most STACK_ROWS rows, that lives as long as the kernel.
-
-    If its shape is known at compile time and the loops over it unroll, it stays in registers.
-    """
-    kind = types.Array(types.float64, len(shape) + 1, "C")
+def blank(_: Any, *shape: Any) -> Any:
+    """An unset array (*shape, LANES) whose rows do not straddle cache lines."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lengths = [*cgutils.unpack_tuple(builder, arguments[0]), cgutils.intp_t(LANES)]
-        strides = [cgutils.intp_t(8)]
-        for length in lengths[:0:-1]:
-            strides.insert(0, builder.mul(strides[0], length))
-        array = context.make_array(kind)(context, builder)
-        data = builder.bitcast(cgutils.alloca_once(builder, _VECTOR, STACK_ROWS), array.data.type)
-        context.populate_array(
-            array, data=data, shape=lengths, strides=strides, itemsize=strides[-1], meminfo=None
-        )
-        return array._getvalue()
+        lengths = cgutils.unpack_tuple(builder, arguments[0])
+        size = functools.reduce(builder.mul, lengths, cgutils.intp_t(8 * LANES))
+        meminfo = context.nrt.meminfo_alloc_aligned(builder, size, CACHE_LINE)
+        data = context.nrt.meminfo_data(builder, meminfo)
+        return _rows_of_lanes(context, builder, lengths, data, meminfo)
 
-    return kind(shape), generate
+    kind = types.Array(types.float64, len(shape) + 1, "C")
+    return kind(types.StarArgUniTuple(types.intp, len(shape))), generate
+
+
+@_intrinsic
+def on_stack(_: Any, *shape: Any) -> Any:
+    """As `blank`, for at most STACK_ROWS rows that live as long as the kernel.
+
+    If the shape is known at compile time and the loops over it unroll, they stay in registers.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = cgutils.alloca_once(builder, _VECTOR, STACK_ROWS)
+        lengths = cgutils.unpack_tuple(builder, arguments[0])
+        return _rows_of_lanes(context, builder, lengths, data, None)
+
+    kind = types.Array(types.float64, len(shape) + 1, "C")
+    return kind(types.StarArgUniTuple(types.intp, len(shape))), generate
+
+
+def _length(context: Any, builder: Any, kind: Any, tile: Any, axis: int) -> Any:
+    shape = context.data_model_manager[kind].get_field_position("shape")
+    return builder.extract_value(tile, [shape, axis])
 
 
 def _address(context: Any, builder: Any, kind: Any, tile: Any, index: Any) -> tuple[Any, Any]:
-    array = context.make_array(kind)(context, builder, tile)
-    position = [*cgutils.unpack_tuple(builder, index), cgutils.intp_t(0)][: kind.ndim]
-    first = cgutils.get_item_pointer(context, builder, kind, array, position)
+    """Numba's own indexing emits several times the code, which is slow to compile."""
+    offset, *later = index or [cgutils.intp_t(0)]
+    for axis in range(1, kind.ndim):
+        offset = builder.mul(offset, _length(context, builder, kind, tile, axis))
+        if axis <= len(later):
+            offset = builder.add(offset, later[axis - 1])
+    data = builder.extract_value(tile, context.data_model_manager[kind].get_field_position("data"))
     vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
-    return builder.bitcast(first, vector.as_pointer()), vector
+    return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer()), vector
+
+
+def _prefetch(builder: Any, address: Any, width: Any) -> None:
+    """Ask for the same lanes of the next tile of rows, which the processor would not foresee."""
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+    prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    ahead = builder.mul(width, width.type(8 * TILE_ROWS))
+    first = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [ahead])
+    for line in range(0, 8 * LANES, CACHE_LINE):
+        target = builder.gep(first, [width.type(line)])
+        builder.call(prefetch, [target, *map(cgutils.int32_t, (0, 2, 1))])  # Data, to be read.
 
 
 def _spread(builder: Any, value: Any) -> Any:
@@ -102,7 +137,8 @@ def load(_: Any, tile: Any, *index: Any) -> Any:
     """tile[*index, :], from float64 or int8."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, vector = _address(context, builder, tile, *arguments)
+        position = cgutils.unpack_tuple(builder, arguments[1])
+        address, vector = _address(context, builder, tile, arguments[0], position)
         value = builder.load(address, align=tile.dtype.bitwidth // 8, typ=vector)
         return value if vector == _VECTOR else builder.sitofp(value, _VECTOR)
 
@@ -112,11 +148,39 @@ def load(_: Any, tile: Any, *index: Any) -> Any:
 
 
 @_intrinsic
+def load_some(_: Any, block: Any, t: Any, r: Any) -> Any:
+    """block[t, r : r + LANES] of a block of any width, with 0 in the lanes beyond its last."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, *index = arguments
+        address, _ = _address(context, builder, block, array, index)
+        _prefetch(builder, address, _length(context, builder, block, array, 1))
+        left = builder.sub(_length(context, builder, block, array, 1), index[1])
+        lanes = cgutils.alloca_once(builder, _VECTOR)
+        with builder.if_else(builder.icmp_signed(">=", left, left.type(LANES)), True) as branches:
+            with branches[0]:
+                builder.store(builder.load(address, align=8, typ=_VECTOR), lanes)
+            with branches[1]:
+                builder.store(_VECTOR(None), lanes)
+                first = builder.bitcast(address, ir.DoubleType().as_pointer())
+                with cgutils.for_range(builder, left) as lane:
+                    value = builder.load(builder.gep(first, [lane.index]))
+                    filled = builder.insert_element(builder.load(lanes), value, lane.index)
+                    builder.store(filled, lanes)
+        return builder.load(lanes)
+
+    if block.layout == "C" and block.ndim == 2 and block.dtype == types.float64:
+        return _lanes(block, types.intp, types.intp), generate
+    return None
+
+
+@_intrinsic
 def store(_: Any, value: Any, tile: Any, *index: Any) -> Any:
     """tile[*index, :] = value."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address, _ = _address(context, builder, tile, *arguments[1:])
+        position = cgutils.unpack_tuple(builder, arguments[2])
+        address, _ = _address(context, builder, tile, arguments[1], position)
         builder.store(_spread(builder, arguments[0]), address, align=8)
 
     if _addressable(tile, index) and tile.dtype == types.float64 and tile.mutable:
@@ -162,6 +226,18 @@ def if_above(_: Any, value: Any, bound: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", left, right), *choices)
 
     return _typed(emit, value, bound, then, otherwise)
+
+
+@_intrinsic
+def rarely(_: Any, condition: Any) -> Any:
+    """The condition, with the hint that the loop around it should be fitted to its being false."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(cgutils.bool_t, [cgutils.bool_t] * 2)
+        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(expect, [*arguments, cgutils.false_bit])
+
+    return types.boolean(types.boolean), generate
 
 
 def _define(instruction: str, *symbols: Callable[..., Any]) -> None:

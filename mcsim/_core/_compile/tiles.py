@@ -1,18 +1,17 @@
 """Blocks cut into tiles (tiles, ..., LANES), for kernels that hold replications in lanes."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, blank, load, store
-from mcsim._core.arrays import Array
+from mcsim._core._compile.lanes import LANES, load, store
+from mcsim._core.arrays import Array, empty_block
 
 
 def empty_tiles(*shape: int) -> Array:
     """An unset array (*shape, LANES)."""
-    return blank(math.prod(shape)).reshape(*shape, LANES)
+    return empty_block((*shape, LANES))
 
 
 def count_tiles(reps: int) -> int:

@@ -49,7 +49,7 @@ def window_regression(
     tails, sums = blank(depth * moments), _scratch(small, moments)
     levels, row, means = _scratch(small, k + 1), _scratch(small, k + 1), _scratch(small, k + 1)
     floors, slopes = _scratch(small, k), _scratch(small, k)
-    gram = on_stack((k + 1, k + 1)) if small else blank((k + 1) ** 2).reshape(k + 1, k + 1, LANES)
+    gram = on_stack(k + 1, k + 1) if small else blank(k + 1, k + 1)
     for first in range(schedule.first, schedule.stop, chunk):
         origin = fit_span(schedule, first)[1] - 1
         for r in range(0, y.shape[1], LANES):
@@ -90,7 +90,7 @@ def window_regression(
 
 @inline_kernel
 def _scratch(small: bool, rows: int) -> Array:
-    return on_stack((rows,)) if small else blank(rows)
+    return on_stack(rows) if small else blank(rows)
 
 
 @inline_kernel

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from mcsim._core._compile.jit import kernel
+from mcsim._core._compile.lanes import LANES, TILE_ROWS, load, load_some, spread, store
 from mcsim._core.arrays import Array
 
 # Up to here, summing each projection is faster than a cosine transform, which costs n log n.
@@ -19,27 +20,21 @@ _MOST_DIRECT_COSINES = 50
 def plain_moments(d: Array, centre: bool) -> tuple[Array, Array]:
     """The mean, and the mean square about it (or about zero)."""
     n, reps = d.shape
-    origin, mean, variance = np.zeros(reps), np.zeros(reps), np.zeros(reps)
-    if centre:
-        for r in range(reps):
-            origin[r] = d[0, r]
-    # Four rows at a time: the loop is bound by its loads and stores of the sums.
-    for t in range(0, n - 3, 4):
-        for r in range(reps):
-            w, x = d[t, r] - origin[r], d[t + 1, r] - origin[r]
-            y, z = d[t + 2, r] - origin[r], d[t + 3, r] - origin[r]
-            mean[r] += (w + x) + (y + z)
-            variance[r] += (w * w + x * x) + (y * y + z * z)
-    for t in range(n - n % 4, n):
-        for r in range(reps):
-            x = d[t, r] - origin[r]
-            mean[r] += x
-            variance[r] += x * x
+    totals, squares = np.zeros(reps + LANES), np.zeros(reps + LANES)
+    for first in range(0, n, TILE_ROWS):
+        for r in range(0, reps, LANES):
+            origin = load_some(d, 0, r) if centre else spread(0.0)
+            total = square = spread(0.0)
+            for t in range(first, min(first + TILE_ROWS, n)):
+                x = load_some(d, t, r) - origin
+                total, square = total + x, square + x * x
+            store(load(totals, r) + total, totals, r)
+            store(load(squares, r) + square, squares, r)
     for r in range(reps):
-        offset = mean[r] / n
-        mean[r] = origin[r] + offset
-        variance[r] = variance[r] / n - (offset * offset if centre else 0.0)
-    return mean, variance
+        offset = totals[r] / n
+        totals[r] = offset + (d[0, r] if centre else 0.0)
+        squares[r] = squares[r] / n - (offset * offset if centre else 0.0)
+    return totals[:reps], squares[:reps]
 
 
 @kernel
@@ -50,45 +45,30 @@ def bartlett_moments(d: Array, width: int, centre: bool) -> tuple[Array, Array]:
     either end included, over n x width.
     """
     n, reps = d.shape
-    origin, moving = np.zeros(reps), np.zeros(reps)
-    total, squares, overhang = np.zeros(reps), np.zeros(reps), np.zeros(reps)
-    if centre:
-        for r in range(reps):
-            origin[r] = d[0, r]
-    counts = 0.0
-    t = 0
-    while t < n + width - 1:
-        if width <= t < n - 3:
-            old = t - width
-            for r in range(reps):
-                w = moving[r] + (d[t, r] - d[old, r])
-                x = w + (d[t + 1, r] - d[old + 1, r])
-                y = x + (d[t + 2, r] - d[old + 2, r])
-                z = y + (d[t + 3, r] - d[old + 3, r])
-                moving[r] = z
-                total[r] += (w + x) + (y + z)
-                squares[r] += (w * w + x * x) + (y * y + z * z)
-            counts += 4.0 * width * width
-            t += 4
-            continue
-        entering = d[t] if t < n else origin
-        leaving = d[t - width] if t >= width else origin
-        count = min(t + 1, n) - max(t + 1 - width, 0)
-        for r in range(reps):
-            x = moving[r] + (entering[r] - leaving[r])
-            moving[r] = x
-            total[r] += x
-            squares[r] += x * x
-            overhang[r] += (width - count) * x
-        counts += float(count) * count
-        t += 1
+    totals, squares = np.zeros(reps + LANES), np.zeros(reps + LANES)
+    movings, overhang = np.zeros(reps + LANES), np.zeros(reps + LANES)
+    for first in range(0, n + width - 1, TILE_ROWS):
+        for r in range(0, reps, LANES):
+            origin = load_some(d, 0, r) if centre else spread(0.0)
+            moving, total, square = load(movings, r), spread(0.0), spread(0.0)
+            for t in range(first, min(first + TILE_ROWS, n + width - 1)):
+                entering = load_some(d, t, r) if t < n else origin
+                moving += entering - (load_some(d, t - width, r) if t >= width else origin)
+                total, square = total + moving, square + moving * moving
+                if not width <= t < n:
+                    lacking = width - min(t + 1, n) + max(t + 1 - width, 0)
+                    store(load(overhang, r) + float(lacking) * moving, overhang, r)
+            store(moving, movings, r)
+            store(load(totals, r) + total, totals, r)
+            store(load(squares, r) + square, squares, r)
+    counts = width * (n * width - (width * width - 1) / 3)  # The sums' squared lengths, added up.
     for r in range(reps):
-        offset = total[r] / (n * width)
+        offset = totals[r] / (n * width)
         if centre:
-            squares[r] += offset * (offset * counts - 2 * (width * total[r] - overhang[r]))
+            squares[r] += offset * (offset * counts - 2 * (width * totals[r] - overhang[r]))
         squares[r] /= n * width
-        total[r] = origin[r] + offset
-    return total, squares
+        totals[r] = offset + (d[0, r] if centre else 0.0)
+    return totals[:reps], squares[:reps]
 
 
 @kernel

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from mcsim._core._compile.jit import kernel
 from mcsim._core._compile.lanes import LANES, blank, load, spread, store
-from mcsim._core.arrays import Array
+from mcsim._core.arrays import Array, empty_block
 
 # About this many runs are drawn at a time, which bounds their memory.
 _CHUNK_RUNS = 2**21
@@ -81,7 +81,7 @@ class Resampler:
         return np.maximum(np.einsum("f,fk->k", weights, periodogram), 0) / float(nobs) ** 3
 
     def _blank(self, series: int) -> Array:
-        out = blank(series * -(-self.draws // LANES)).reshape(series, -1)
+        out = empty_block((series, -(-self.draws // LANES) * LANES))
         out[:, self.draws :] = 0.0
         return out
 

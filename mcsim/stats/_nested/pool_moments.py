@@ -1,11 +1,12 @@
 """Moments of the forecast errors of one-predictor regressions."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.jit import inline_kernel, kernel
-from mcsim._core.arrays import Array, frozen
+from mcsim._core._compile.jit import kernel
+from mcsim._core._compile.lanes import LANES, TILE_ROWS, load, load_some, spread, store
+from mcsim._core.arrays import Array, empty_block, frozen
 from mcsim._core.windows import Expanding, Window
 from mcsim.forecast._regression.least_squares import mean, ols
 from mcsim.stats._inference.variance import long_run
@@ -26,11 +27,10 @@ def pool_moments(
     """Forecast with one predictor at a time, never holding all their forecasts."""
     first = window._first_row(0, horizon)
     if isinstance(window, Expanding) and horizon == 1 and lags is None:
-        errors = np.empty(y.shape)
-        squares, fourths, gaps = _expanding_sums(y, x, first, errors)
-        count = len(y) - first
-        mse = squares / count
-        return PoolMoments(errors[first:] ** 2, mse, fourths / count - mse**2, gaps / count)
+        errors = empty_block(y.shape)
+        sums = _expanding_sums(y, x.reshape(len(x), -1), first, errors)
+        mse, fourth, distance = sums[..., : y.shape[1]] / (len(y) - first)
+        return PoolMoments(errors[first:] ** 2, mse, fourth - mse**2, distance)
     moments = np.empty((3, x.shape[1], y.shape[1]))
     errors = (y - mean(y, window=window, horizon=horizon))[first:]
     for j in range(x.shape[1]):
@@ -41,41 +41,42 @@ def pool_moments(
 
 
 @kernel
-def _expanding_sums(y: Array, x: Array, first: int, errors: Array) -> tuple[Array, Array, Array]:
-    """Fill in the benchmark's errors, and sum e_j^2, e_j^4 and (e_0 - e_j)^2 from row `first`."""
-    nobs, predictors, reps = x.shape
-    shape, level = (predictors, reps), y[0].copy()
+def _expanding_sums(y: Array, x: Array, first: int, errors: Array) -> Array:
+    """Fill in the benchmark's errors, and sum e_j^2, e_j^4 and (e_0 - e_j)^2 from row `first`.
+
+    `x` is (time, predictors x reps), and the sums are (3, predictors, at least reps). Each fit
+    follows Welford's update, in which y - mean is the benchmark's error.
+    """
+    nobs, reps = y.shape
+    predictors, level = x.shape[1] // reps, y[0].copy()
+    steps = np.empty(nobs)
     for t in range(1, nobs):
-        step = 1 / (t + 1)
+        steps[t] = step = 1 / (t + 1)
         for r in range(reps):
             errors[t, r] = y[t, r] - level[r]
             level[r] += step * errors[t, r]
-    centre, sxx, sxy = x[0].copy(), np.zeros(shape), np.zeros(shape)
-    squares, fourths, gaps = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    # Two rows at a time, as the loop is bound by its loads and stores of the sums. If one row
-    # is left at the end it comes twice, and counts only once.
-    for t in range(1, nobs, 2):
-        s = min(t + 1, nobs - 1)
-        step, next_step = 1 / (t + 1), 1 / (s + 1)
-        counts, next_counts = t >= first, s >= first and s > t
+    shape = (3, predictors, reps + LANES)
+    fits, sums = np.zeros(shape), np.zeros(shape)
+    for start in range(1, nobs, TILE_ROWS):
         for j in range(predictors):
-            for r in range(reps):
-                fit = centre[j, r], sxx[j, r], sxy[j, r]
-                fit, loss, gap = _advance(fit, x[t, j, r], errors[t, r], step, counts)
-                fit, loss2, gap2 = _advance(fit, x[s, j, r], errors[s, r], next_step, next_counts)
-                centre[j, r], sxx[j, r], sxy[j, r] = fit
-                squares[j, r] += loss + loss2
-                fourths[j, r] += loss * loss + loss2 * loss2
-                gaps[j, r] += gap * gap + gap2 * gap2
-    return squares, fourths, gaps
-
-
-@inline_kernel
-def _advance(fit: Any, x: float, error: float, step: float, counts: bool) -> Any:
-    """Forecast a row and add it to the fit: Welford's update, in which y - mean is `error`."""
-    centre, sxx, sxy = fit
-    deviation = x - centre
-    gap = sxy / sxx * deviation
-    loss, weighted = (error - gap) * (error - gap), (1 - step) * deviation
-    fit = centre + step * deviation, sxx + weighted * deviation, sxy + weighted * error
-    return fit, loss if counts else 0.0, gap if counts else 0.0
+            for r in range(0, reps, LANES):
+                at = j * reps + r  # Lanes beyond the last replication hold what nobody reads.
+                centre = load_some(x, 0, at) if start == 1 else load(fits, 0, j, r)
+                sxx, sxy = load(fits, 1, j, r), load(fits, 2, j, r)
+                squares = fourths = gaps = spread(0.0)
+                for t in range(start, min(start + TILE_ROWS, nobs)):
+                    deviation, error = load_some(x, t, at) - centre, load_some(errors, t, r)
+                    if t >= first:
+                        gap = sxy / sxx * deviation
+                        loss = (error - gap) * (error - gap)
+                        squares, fourths = squares + loss, fourths + loss * loss
+                        gaps += gap * gap
+                    centre, weighted = centre + steps[t] * deviation, (1 - steps[t]) * deviation
+                    sxx, sxy = sxx + weighted * deviation, sxy + weighted * error
+                store(centre, fits, 0, j, r)
+                store(sxx, fits, 1, j, r)
+                store(sxy, fits, 2, j, r)
+                store(load(sums, 0, j, r) + squares, sums, 0, j, r)
+                store(load(sums, 1, j, r) + fourths, sums, 1, j, r)
+                store(load(sums, 2, j, r) + gaps, sums, 2, j, r)
+    return sums

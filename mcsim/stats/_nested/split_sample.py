@@ -33,8 +33,8 @@ class PredictorPool:
     _moments: PoolMoments
     _labels: Any
     _caution: str
-    # The benchmark's early and late MSE together, by the length of the early part.
-    _benchmarks: dict[int, Array] = field(default_factory=dict)
+    # By split, what `_terms` gave.
+    _splits: dict[float, tuple[Array, Array]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         forecasts, predictors = len(self._moments.benchmark_loss), len(self._moments.mse)
@@ -42,8 +42,13 @@ class PredictorPool:
 
     def test(self, *, split: float = 0.4, enhancement: float = 2.0) -> TestResult:
         """Test that no predictor helps; see `split_sample`."""
-        each = self._statistics(split, check_number("enhancement", enhancement, at_least=0))
-        statistic, data = each.mean(axis=0), self._data
+        weight = check_number("enhancement", enhancement, at_least=0)
+        share = check_number("split", split, above=0, below=1)
+        if share not in self._splits:
+            self._splits[share] = self._terms(share)
+        plain, enhancing = self._splits[share]
+        each = plain + weight * enhancing
+        statistic, data = each.sum(axis=0) / len(each), self._data
         undefined = np.isnan(statistic)
         reason = data.explain_nan(statistic, self._cause(each)) if undefined.any() else None
         selected: Any = np.where(undefined, np.nan, each.argmax(axis=0))
@@ -63,9 +68,10 @@ class PredictorPool:
             | ({"caution": self._caution} if self._caution else {}),
         )
 
-    def _statistics(self, split: float, enhancement: float) -> Array:
+    def _terms(self, split: float) -> tuple[Array, Array]:
+        """Each predictor's plain statistic, and what an enhancement of 1 adds to it."""
         loss, mse, variance, distance = self._moments
-        split, count = check_number("split", split, above=0, below=1), len(loss)
+        count = len(loss)
         early = math.floor(count * split + 1e-9)
         if split == 0.5 or 2 * early == count:
             raise InputError(
@@ -74,16 +80,14 @@ class PredictorPool:
             )
         if not 0 < early < count:
             raise InputError(f"split={split} of {count} forecasts leaves one part empty")
-        if early not in self._benchmarks:
-            self._benchmarks[early] = loss[:early].mean(axis=0) + loss[early:].mean(axis=0)
-        benchmark = self._benchmarks[early]
+        benchmark = loss[:early].mean(axis=0) + loss[early:].mean(axis=0)
         factor = (1 - 2 * split) ** 2 / (split * (1 - split))
         with np.errstate(invalid="ignore", over="ignore"):
             # The bound refuses a variance that is only rounding error, as after a perfect fit.
             floor = 1e-13 * mse**2 + (1e-24 * benchmark) ** 2
             variance = np.where((variance > floor) & (variance < np.inf), variance, np.nan)
-            gain = benchmark - 2 * mse + enhancement * distance
-            return gain * np.sqrt(count / factor / variance)
+            scale = np.sqrt(count / factor / variance)
+            return (benchmark - 2 * mse) * scale, distance * scale
 
     def _by_predictor(self, values: Array) -> Any:
         if not self._data.single:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mcsim._core._compile.jit import kernel
 from mcsim._core._compile.lanes import LANES, blank, if_above, load, spread, store
+from mcsim._core._compile.tiles import empty_tiles
 from mcsim._core.arrays import Array, Series
 from mcsim._core.checks import check_flag, check_integer
 from mcsim._core.streams import generator
@@ -75,7 +76,7 @@ def dynamic_quantile(
     for start in range(0, data.reps, LANES):
         group = slice(start, start + LANES)
         width = len(statistic[group])
-        tile = blank(nobs + lags)
+        tile = empty_tiles(nobs + lags)
         tile[:] = 0
         tile[lags:nobs, :width] = regressor[:, group]
         own = _regress(np.flatnonzero(hits.days[:, group].T), width, nobs, quantile, lags)

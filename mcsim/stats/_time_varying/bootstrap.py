@@ -220,11 +220,11 @@ def _recursive_sums(
 ) -> Array:
     """The weighted sum, then each lag's mean coefficient, as (1 + lags, tiles, LANES)."""
     k, (lags, rows) = len(columns) - 1, slopes.shape
-    sample = blank((k + 1) * rows).reshape(k + 1, rows, LANES)
+    sample = blank(k + 1, rows)
     for a in range(k):
         for i in range(rows):
             store(columns[a, i], sample, a, i)
-    out = blank((1 + lags) * len(coins)).reshape(1 + lags, len(coins), LANES)
+    out = blank(1 + lags, len(coins))
     noise = blank(lags + rows)
     for i in range(lags):
         store(0.0, noise, i)

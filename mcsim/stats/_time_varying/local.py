@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, blank, if_above, load, spread, store
+from mcsim._core._compile.lanes import blank, if_above, load, spread, store
 from mcsim._core.arrays import Array
 from mcsim.stats._time_varying.smooth import WHOLE, product_sums, schedule, square_sums, weight_sums
 
@@ -46,7 +46,7 @@ def normal_equations(columns: Array, width: float, leave_out: bool) -> Array:
     """
     k, rows = len(columns) - 1, columns.shape[1]
     products = k * (k + 3) // 2
-    sums = blank(products * rows * 3).reshape(products, rows, 3, LANES)
+    sums = blank(products, rows, 3)
     for turn in range(1 + leave_out):
         steps = schedule(rows, width, _FOLDS if turn else WHOLE)
         for a in range(k + 1):
@@ -61,10 +61,10 @@ def solve(sums: Array, k: int, size: int, width: float) -> Array:
     """Solve the first `size` normal equations of (x, v x) at every row, by elimination."""
     rows = sums.shape[1]
     floor = ROUNDING * rows * min(1.0, rows / width) ** 2
-    out = blank(size * rows).reshape(size, rows, LANES)
+    out = blank(size, rows)
     # Below the diagonal: the eliminated matrix, with the right-hand side as a last row.
     # Above it: the same entries divided by their pivot, whose inverse is on it.
-    matrix = blank((size + 1) ** 2 * _CHUNK).reshape(size + 1, size + 1, _CHUNK, LANES)
+    matrix = blank(size + 1, size + 1, _CHUNK)
     for start in range(0, rows, _CHUNK):
         count = min(_CHUNK, rows - start)
         for j in range(size):

@@ -176,7 +176,7 @@ def _shares(d: Array, first: int, lags: int, width: float, variance_width: float
         for lane in range(LANES):
             sizes[0, lane] = min(first + tile * LANES + lane, len(d) - 1) - lags
         size, rows = load(sizes, 0), int(sizes[0, LANES - 1])
-        columns = blank((lags + 2) * rows).reshape(lags + 2, rows, LANES)
+        columns = blank(lags + 2, rows)
         for i in range(rows):
             store(if_above(size, float(i), 1.0, 0.0), columns, 0, i)
             for lag in range(lags + 1):
