@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import mcsim as mc
+from mcsim.extend import kernel
 
 __all__ = ["figure1", "proposition6", "table1", "table2"]
 
@@ -24,13 +25,24 @@ def errors(sigma: float) -> mc.DGP:
     return mc.dgp.Lognormal(sigma, negative=True)
 
 
+@kernel
 def loss_differences(e: Array, m: int, n: int) -> Array:
     """Example 4: the rolling mean of y = c + e against zero, equally good when c = m^-0.5.
 
-    Taking c from y and from both forecasts changes no error, and saves forming y.
+    Taking c from y and from both forecasts changes no error, and saves forming y. Long samples
+    outgrow the cache, so one pass takes the place of `mc.forecast.mean` and `loss_difference`.
     """
-    e = e[: n + m]
-    return mc.forecast.loss_difference(e, mc.forecast.mean(e, window=mc.Rolling(m)), -(m**-0.5))[m:]
+    rows, reps = min(n, len(e) - m), e.shape[1]
+    d, window, c, share = np.empty((rows, reps)), np.zeros(reps), m**-0.5, 1 / m
+    for t in range(m):
+        for r in range(reps):
+            window[r] += e[t, r]
+    for t in range(rows):
+        for r in range(reps):
+            now = e[m + t, r]
+            d[t, r] = (now - share * window[r]) ** 2 - (now + c) ** 2
+            window[r] += now - e[t, r]
+    return d
 
 
 def three_tests(e: Array, m: int, n: int) -> dict[str, Any]:
