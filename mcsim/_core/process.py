@@ -37,7 +37,8 @@ def map_sample(sample: Any, function: Callable[[NDArray[Any]], Any]) -> Any:
 
 def checked_sample(sample: Any, reps: int) -> Any:
     """Return a read-only view of what `simulate` gave, refusing a wrong type or shape."""
-
+    if isinstance(sample, np.ndarray):
+        return _checked_array(sample, reps)
     if sample is None:
         raise InputError("simulate returned nothing")
     return map_sample(sample, functools.partial(_checked_array, reps=reps))
@@ -54,5 +55,5 @@ def _checked_array(array: Any, reps: int) -> NDArray[Any]:
             f"the {reps} replications (shocks.reps) the last"
         )
     view = array.view()
-    view.setflags(write=False)
+    view.setflags(False)
     return view

@@ -107,11 +107,18 @@ class Shocks:
                 "draws; use another name, or shocks.child(name) for a part of the DGP"
             )
         self._used.add(path)
-        if len(shape) == 1 and isinstance(shape[0], tuple | list):
-            shape = tuple(shape[0])
-        shape = tuple([check_integer(f"each length of the shock {path!r}", n, 0) for n in shape])
+        for length in shape:
+            if type(length) is not int or length < 0:
+                shape = _checked_shape(path, shape)
+                break
         values = self._draws.draw(self._salt + path, shape, law, *parameters)
-        return values if self._columns is None else frozen(values[..., self._columns])
+        return values if self._columns is None else frozen(values.take(self._columns, axis=-1))
+
+
+def _checked_shape(path: str, shape: tuple[Any, ...]) -> tuple[int, ...]:
+    if len(shape) == 1 and isinstance(shape[0], tuple | list):
+        shape = tuple(shape[0])
+    return tuple(check_integer(f"each length of the shock {path!r}", n, 0) for n in shape)
 
 
 def for_sample(block: Shocks, salt: str = "", columns: NDArray[np.intp] | None = None) -> Shocks:

@@ -1,7 +1,6 @@
 """Running the parts of papers, side by side where there are enough of them."""
 
 import contextlib
-import functools
 import os
 import sys
 import time
@@ -16,6 +15,7 @@ import xarray as xr
 from numba.core import event
 
 import mcsim as mc
+from mcsim._core._compile.ahead import compiling_notice
 from mcsim._core.errors import AnotherRunError
 from mcsim._core.orphans import exit_with
 from mcsim.papers._catalogue import Part, Source, load_source
@@ -132,17 +132,21 @@ def _run_part(job: Job) -> Section:
 def _compilation_announced(context: Context) -> contextlib.AbstractContextManager[Any]:
     if context.progress is None and sys.stderr.isatty():
         return contextlib.nullcontext()  # The progress bar says it.
-    return event.install_listener("numba:compile", _Announcer())
+    return event.install_listener("numba:compile", _Announcer(context.folder.name))
 
 
 class _Announcer(event.Listener):
+    """Says once in each process that it compiles; workers do so side by side."""
+
+    has_spoken = False
+
+    def __init__(self, study: str) -> None:
+        self._study = study
+
     def on_start(self, event: Any) -> None:
-        _announce()
+        if not _Announcer.has_spoken:
+            _Announcer.has_spoken = True
+            print(f"{self._study}: {compiling_notice()}; later runs skip this", file=sys.stderr)
 
     def on_end(self, event: Any) -> None:
         pass
-
-
-@functools.cache
-def _announce() -> None:
-    print("Compiling kernels as they are needed; later runs skip this.", file=sys.stderr)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from mcsim._core._compile.ahead import CompileAhead
 from mcsim._core._compile.internals import warn_of_lost_cache
 from mcsim._core.errors import McsimError
 
@@ -60,3 +61,4 @@ class _CollectorPause(event.Listener):
 
 
 event.register("numba:compile", _CollectorPause())
+event.register("numba:compile", CompileAhead())

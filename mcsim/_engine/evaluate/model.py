@@ -54,7 +54,9 @@ class Model:
             functions["nobs"] = plan.nobs
         self._taken = bind(functions, self.grid.names)
         self._takes_rng = "rng" in self._taken["analyse"]
+        self._outcome_name, self._levels = outcome_name(analyse), tuple(plan.levels)
         self.settings = self._build_settings()
+        self._one_group = not any(setting.group for setting in self.settings)
         self._latest = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -77,8 +79,7 @@ class Model:
     def flatten(self, setting: Setting, outcomes: Any, reps: int) -> Rows:
         """Lay out outcomes, naming the cell if they are malformed."""
         try:
-            named = named_outcomes(outcomes, outcome_name(self.plan.analyse))
-            return flatten(named, reps, tuple(self.plan.levels))
+            return flatten(named_outcomes(outcomes, self._outcome_name), reps, self._levels)
         except InputError as error:
             raise InputError(f"in {setting.cell}, {error}") from None
 
@@ -140,6 +141,8 @@ class Model:
         sample = checked_sample(simulated, self.width)
         if columns is None:
             latest.update(group=setting.group, sample=sample)
+            if self._one_group:  # No other sample needs the draws, so they may leave the cache.
+                latest["shocks"]._draws._cache.clear()
         return sample
 
     def analyse(

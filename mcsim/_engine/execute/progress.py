@@ -8,6 +8,8 @@ from typing import Any
 
 from numba.core import event
 
+from mcsim._core._compile.ahead import compiling_notice
+
 _DELAY_SECONDS = 0.5
 
 
@@ -68,11 +70,14 @@ def _in_notebook() -> bool:
 
 class _CompileNotice(event.Listener):
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._depth = progress, 0
+        self._progress, self._depth, self._count = progress, 0, 0
 
     def on_start(self, event: Any) -> None:
         self._depth += 1
-        self._progress.update(description=f"{self._progress.title} (compiling, first use only)")
+        if self._depth == 1:
+            self._count += 1
+            notice = f"{compiling_notice()}, first use only: kernel {self._count}"
+            self._progress.update(description=f"{self._progress.title} ({notice})")
 
     def on_end(self, event: Any) -> None:
         self._depth -= 1

@@ -1,19 +1,24 @@
 """From what `analyse` returned to rows of numbers, one column a replication."""
 
+import functools
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
 from mcsim._core._compile.jit import kernel
-from mcsim._core.arrays import Array
+from mcsim._core.arrays import FLOAT, Array, frozen
 from mcsim._core.errors import InputError
 from mcsim._core.outcomes import Choice, Estimate, FunctionOfMeans, Labelled, Quantiles, Ratio
 from mcsim._core.test_result import TestResult, critical_value, reaches
 from mcsim._engine.design.names import plain
 from mcsim._engine.outcomes.formula import RATIO, trace
 from mcsim._engine.outcomes.layout import Layout, Spec
+
+_SHAPE = operator.attrgetter("shape")
 
 
 @dataclass
@@ -34,7 +39,7 @@ def is_test(outcome: Any) -> bool:
 
 def named_outcomes(returned: Any, default_name: str) -> Mapping[str, Any]:
     """Accept a dict or a named tuple of outcomes, or a single one."""
-    if isinstance(returned, Mapping):
+    if isinstance(returned, (dict, Mapping)):  # The first is quicker to tell.
         if not returned:
             raise InputError("analyse returned no outcomes")
         return returned
@@ -56,41 +61,49 @@ def flatten(outcomes: Mapping[str, Any], reps: int, levels: tuple[float, ...]) -
     """Lay out the outcomes of `reps` replications; the last row of terms marks exceptions."""
     writer = _Writer(reps, levels)
     layout = tuple([writer.add(name, outcome) for name, outcome in outcomes.items()])
-    writer.terms.append(np.zeros((1, reps)))
+    writer.terms.append(writer.zeros)
     return Rows(layout, np.concatenate(writer.draws), np.concatenate(writer.terms), writer.reasons)
 
 
 @kernel
-def _mark_rejections(draws: Array, levels: Array, terms: Array) -> bool:
-    """Fill a row of `terms` for each level; return whether the p-values are all in range."""
+def _mark_rejections(draws: Array, shown: int, levels: Array, terms: Array) -> bool:
+    """Fill `terms` as `_test` lays them out; return whether the p-values are all in range."""
     in_range = True
     for r in range(draws.shape[1]):
-        pvalue = draws[1, r]
+        pvalue, terms[len(levels), r] = draws[1, r], draws[shown, r]
         in_range &= not abs(pvalue - 0.5) > 0.5 + 1e-9
-        undefined = np.isnan(pvalue) | np.isnan(terms[len(levels), r])
+        undefined = np.isnan(pvalue) | np.isnan(draws[shown, r])
         for i in range(len(levels)):
             terms[i, r] = np.nan if undefined else 1.0 * (pvalue <= levels[i])
     return in_range
 
 
-@dataclass
+@functools.lru_cache(maxsize=64)
+def _constants(reps: int, levels: tuple[float, ...]) -> tuple[Array, Array]:
+    """The levels as an array, and a row of zeros."""
+    return frozen(levels), frozen(np.zeros((1, reps)))
+
+
 class _Writer:
-    reps: int
-    levels: tuple[float, ...]
-    draws: list[Array] = field(default_factory=list)
-    terms: list[Array] = field(default_factory=list)
-    reasons: dict[str, str] = field(default_factory=dict)
+    def __init__(self, reps: int, levels: tuple[float, ...]) -> None:
+        self.reps, self.levels = reps, levels
+        self.level_array, self.zeros = _constants(reps, levels)
+        self.draws: list[Array] = []
+        self.terms: list[Array] = []
+        self.reasons: dict[str, str] = {}
 
     def add(self, name: str, outcome: Any) -> Spec:
-        if type(outcome) is not np.ndarray:
+        if type(outcome) is not ndarray:
             if is_test(outcome):
                 return self._test(name, outcome)
+            if isinstance(outcome, Labelled):
+                return self._labelled(name, outcome)
             if isinstance(outcome, Ratio):
                 return self._function(name, RATIO, (outcome.numerator, outcome.denominator))
             if isinstance(outcome, FunctionOfMeans):
                 formula = trace(outcome.function, len(outcome.values))
                 return self._function(name, formula, outcome.values)
-            if isinstance(outcome, Labelled | Mapping):
+            if isinstance(outcome, Mapping):
                 return self._labelled(name, as_labelled(name, outcome))
             if isinstance(outcome, Quantiles):
                 self._plain(self._row(name, outcome.values))
@@ -107,13 +120,16 @@ class _Writer:
         self.terms.append(rows)
 
     def _rows(self, name: str, vectors: Sequence[Any]) -> Array:
-        shape = (self.reps,)
-        if all(type(v) is np.ndarray and v.shape == shape and v.dtype == float for v in vectors):
-            return np.array(vectors)
+        # Sets and maps keep the loops out of Python, as a table may have hundreds of vectors.
+        arrays = set(map(type, vectors)) == {ndarray}
+        if arrays and set(map(_SHAPE, vectors)) == {(self.reps,)}:
+            rows = np.array(vectors)
+            if rows.dtype == FLOAT:
+                return rows
         return np.concatenate([self._row(name, vector) for vector in vectors])
 
     def _row(self, name: str, values: Any, scalar_allowed: bool = False) -> Array:
-        if type(values) is np.ndarray and values.shape == (self.reps,) and values.dtype == float:
+        if type(values) is ndarray and values.shape == (self.reps,) and values.dtype == FLOAT:
             return values[None]
         array = self._vector(name, values, scalar_allowed)
         if array.dtype.kind not in "fiub":
@@ -142,18 +158,19 @@ class _Writer:
         return array
 
     def _test(self, name: str, test: Any) -> Spec:
-        given = getattr(test, "statistic", None)
-        draws, terms = np.empty((2, self.reps)), np.empty((len(self.levels) + 1, self.reps))
-        draws[0] = np.nan if given is None else self._row(name, given)
-        draws[1] = np.nan if test.pvalue is None else self._row(name, test.pvalue)
-        # The last item shows whether the test varies at all, which sure rejections would hide.
-        terms[-1] = draws[1 if given is None else 0]
-        decides = test.pvalue is not None or bool(test.critical_values)
-        if not decides:
-            terms[:-1] = np.nan
-        elif test.pvalue is None:
-            terms[:-1] = self._rejections(name, test, draws[0])
-        elif not _mark_rejections(draws, np.array(self.levels), terms):
+        statistic, pvalue = getattr(test, "statistic", None), test.pvalue
+        # The last term shows whether the test varies at all, which sure rejections would hide.
+        shown, items = int(statistic is None), len(self.levels) + 1
+        if statistic is None or pvalue is None:
+            lacking = np.full(self.reps, np.nan)
+            draws = self._rows(name, [lacking if v is None else v for v in (statistic, pvalue)])
+        else:
+            draws = self._rows(name, (statistic, pvalue))
+        terms, decides = np.empty((items, self.reps)), True
+        if pvalue is None:
+            decides, terms[-1] = bool(test.critical_values), draws[shown]
+            terms[:-1] = self._rejections(name, test, draws[0]) if decides else np.nan
+        elif not _mark_rejections(draws, shown, self.level_array, terms):
             raise InputError(
                 f"the outcome {name!r} has a p-value outside [0, 1]; the order is "
                 "TestResult(statistic, pvalue)"
@@ -163,9 +180,8 @@ class _Writer:
         ours = isinstance(test, TestResult)
         if ours and test.reason:
             self.reasons[name] = test.reason
-        inner = ("level", self.levels)
         tail = test.tail if ours else None
-        return Spec(name, "test", 2, len(self.levels) + 1, 1, inner, tail, decides=decides)
+        return Spec(name, "test", 2, items, 1, ("level", self.levels), tail, (), decides)
 
     def _rejections(self, name: str, test: TestResult, statistic: Array) -> Array:
         """A row for each level; NaN where the statistic or any critical value is."""
@@ -220,7 +236,7 @@ class _Writer:
             self._plain(parts.astype(np.float64, copy=False))
             return Spec(name, "mean", dims=((labelled.dim, labels),))
         parts = list(parts.values()) if labelled.labels is None else parts
-        if all(type(part) is Ratio for part in parts):  # Saves a call for each.
+        if set(map(type, parts)) == {Ratio}:  # Saves a call for each.
             self._plain(self._rows(name, [t for r in parts for t in (r.numerator, r.denominator)]))
             return Spec(name, "function", 2, 1, 2, None, RATIO, ((labelled.dim, labels),))
         specs = [self.add(name, part) for part in parts]

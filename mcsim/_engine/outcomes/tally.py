@@ -56,17 +56,18 @@ class Tally:
 
     def __post_init__(self) -> None:
         self._arities = arities(self.layout)
+        self._always_kept = draw_rows(self.layout, False)
 
     def add_block(self, block: int, count: int, width: int, rows: Rows, keep: bool) -> None:
-        """Record the first `count` of a block's `width` replications."""
+        """Record the first `count` of a block's `width` replications, which it must lack."""
         summary = summarise(rows.terms, count, self._arities)
         if count == width:
-            self._add_node(0, block, summary)
+            self._merge(0, block, summary)
         else:
             self.partial[block] = (count, summary)
         if keep:
             self.draws[block] = rows.draws[:, :count].copy()
-        elif wanted := draw_rows(self.layout, False):
+        elif wanted := self._always_kept:
             places = draw_rows(self.layout, True)
             self.draws[block] = np.concatenate([rows.draws[places[n], :count] for n in wanted])
         self.reasons.update(rows.reasons)
@@ -134,7 +135,10 @@ class Tally:
                 for (h, i), node in self.nodes.items()
                 if h >= height or i >> (height - h) != index
             }
+        self._merge(height, index, summary)
+
+    def _merge(self, height: int, index: int, summary: Array) -> None:
         while (sibling := self.nodes.pop((height, index ^ 1), None)) is not None:
-            pair = (sibling, summary) if index & 1 else (summary, sibling)
-            height, index, summary = height + 1, index >> 1, combine(*pair, self._arities)
+            left, right = (sibling, summary) if index & 1 else (summary, sibling)
+            height, index, summary = height + 1, index >> 1, combine(left, right, self._arities)
         self.nodes[height, index] = summary

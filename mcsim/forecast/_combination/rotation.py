@@ -8,7 +8,7 @@ from mcsim._core.windows import Window
 from mcsim.forecast._combination.weights import checked_forecasts
 from mcsim.forecast._regression.least_squares import SINGULAR, fit_mean, fit_regression
 from mcsim.forecast._scoring.loss import Loss, block_difference
-from mcsim.forecast._windows.schedule import blank_forecast, explain_gaps, make_schedule
+from mcsim.forecast._windows.schedule import explain_gaps, make_schedule
 
 
 def rotate(
@@ -55,28 +55,36 @@ def rotate(
     rows = data.rows(blocks)
     schedule = make_schedule(data, rows, window, horizon)
     span = slice(schedule.first, schedule.stop)
-    chosen, best_gain = first, np.zeros((1, data.reps))
-    for rival in rivals:
+    chosen, best_gain = first, frozen(np.zeros((1, data.reps)))
+    for position, rival in enumerate(rivals, 1):
         difference = frozen(block_difference(data, first, rival, loss, asymmetry, quantile))
         if instruments is None:
-            gain = fit_mean(difference, schedule)
+            out = fit_mean(difference, schedule)
         else:
-            gain = fit_regression(data, difference, blocks["instruments"], schedule, True).forecast
-        out = blank_forecast(data.values.shape, schedule)
-        _switch(chosen[span], best_gain, rival[span], gain[span], out[span])
-        chosen, best_gain = frozen(out), gain[span]
-    explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
+            out = fit_regression(data, difference, blocks["instruments"], schedule, True).forecast
+        to_beat = best_gain
+        if position < len(rivals):
+            best_gain = frozen(np.maximum(best_gain, out[span]))
+        has_gaps = _choose(chosen[span], to_beat, rival[span], out[span])
+        chosen = frozen(out)
+    if has_gaps:
+        explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
     return data.path(out)
 
 
 @kernel
-def _switch(chosen: Array, best_gain: Array, rival: Array, gain: Array, out: Array) -> None:
-    """Fill `out`, and leave the best gain in `gain`. One row of `best_gain` may stand for all."""
+def _choose(chosen: Array, to_beat: Array, rival: Array, gains: Array) -> bool:
+    """Overwrite the rival's `gains` with the better forecast, and tell whether any is NaN.
+
+    One row of `to_beat` may stand for all.
+    """
+    gaps = 0
     for t in range(rival.shape[0]):
-        s = min(t, len(best_gain) - 1)
+        s = min(t, len(to_beat) - 1)
         for r in range(rival.shape[1]):
-            candidate, new, old, current = rival[t, r], gain[t, r], best_gain[s, r], chosen[t, r]
+            candidate, new, old, current = rival[t, r], gains[t, r], to_beat[s, r], chosen[t, r]
             # An unknown gain makes the choice unknown, whatever later rivals offer.
-            unknown = new != new
-            out[t, r] = np.nan if unknown else (candidate if new > old else current)
-            gain[t, r] = new if unknown | (new > old) else old
+            choice = np.nan if new != new else (candidate if new > old else current)
+            gains[t, r] = choice
+            gaps += choice != choice
+    return gaps > 0

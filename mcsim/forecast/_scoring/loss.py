@@ -86,31 +86,35 @@ def loss_difference(
     array([ 4., -3.])
     """
     data = Data(y, "y")
-    given = {"first": first, "second": second}
     options = (loss, asymmetry, quantile)
-    several = ["first"] * has_models(data, first) + ["second"] * has_models(data, second)
-    if len(several) == 2:
-        raise InputError("only one of first and second may hold several forecasts")
-    if several:
-        other = "second" if several == ["first"] else "first"
-        benchmark = data.series(given[other], other)
+    if has_models(data, first) or has_models(data, second):
+        return _differences(data, {"first": first, "second": second}, options)
+    blocks: dict[str, Array] = {}
 
-        def compute(name: str, block: Array) -> Array:
-            rows = data.rows({other: benchmark, name: block})
-            one, two = (benchmark, block) if other == "first" else (block, benchmark)
-            return only_rows(block_difference(data, one, two, *options), rows)
+    def take(name: str, values: Series) -> Array:
+        if isinstance(values, (float, int)) and loss == "squared":
+            return _constant_row(name, values, data.reps)
+        blocks[name] = block = data.series(values, name)
+        return block
 
-        return _for_each_model(data, given[several[0]], several[0], compute)
-    blocks, numbers = {}, {}
-    for name, values in given.items():
-        if loss == "squared" and isinstance(values, int | float):
-            numbers[name] = _constant_row(name, values, data.reps)
-        else:
-            blocks[name] = data.series(values, name)
+    one, two = take("first", first), take("second", second)
     rows = data.rows(blocks)
-    blocks |= numbers
-    difference = block_difference(data, blocks["first"], blocks["second"], *options)
-    return data.path(only_rows(difference, rows))
+    return data.path(only_rows(block_difference(data, one, two, *options), rows))
+
+
+def _differences(data: Data, given: dict[str, Any], options: tuple[Any, ...]) -> Series:
+    """Compare each of several forecasts with the one other."""
+    several, other = given if has_models(data, given["first"]) else reversed(given)
+    if has_models(data, given[other]):
+        raise InputError("only one of first and second may hold several forecasts")
+    benchmark = data.series(given[other], other)
+
+    def compute(name: str, block: Array) -> Array:
+        rows = data.rows({other: benchmark, name: block})
+        one, two = (benchmark, block) if other == "first" else (block, benchmark)
+        return only_rows(block_difference(data, one, two, *options), rows)
+
+    return _for_each_model(data, given[several], several, compute)
 
 
 @functools.lru_cache(maxsize=64, typed=True)

@@ -12,7 +12,7 @@ STUDY = Study(
     title="Can Two Forecasts Have the Same Conditional Expected Accuracy?",
     parts=(
         Part(
-            ("table1",), "Size of the GW, DM and subsample tests", "_simulations:table1", seconds=23
+            ("table1",), "Size of the GW, DM and subsample tests", "_simulations:table1", seconds=8
         ),
         Part(("table2",), "The limit of GW under an expanding window", "_simulations:table2"),
         Part(("figure1",), "Local power of the GW and J tests", "_simulations:figure1", seconds=2),
