@@ -20,6 +20,7 @@ from ._core.outcomes import Labelled as Labelled
 from ._core.outcomes import Quantiles as Quantiles
 from ._core.outcomes import Ratio as Ratio
 from ._core.process import DGP as DGP
+from ._core.sharing import shared_by_cells as shared_by_cells
 from ._core.shocks import Shocks as Shocks
 from ._core.test_result import TestResult as TestResult
 from ._core.windows import Expanding as Expanding

@@ -6,7 +6,6 @@ import sys
 from typing import Any
 
 import numpy as np
-from numpy import ndarray  # Python cannot cache a look-up in NumPy, and these run for every block.
 from numpy.typing import NDArray
 
 from mcsim._core.errors import InputError, UndefinedWarning, warn
@@ -20,7 +19,6 @@ Series = Any
 NUMBERS = (int, float, np.integer, np.floating)
 FLOAT = np.dtype(np.float64)
 CACHE_LINE = 64
-_first_byte: Any = ctypes.c_char.from_buffer
 
 
 def frozen(values: Any) -> Array:
@@ -28,19 +26,20 @@ def frozen(values: Any) -> Array:
     array = np.ascontiguousarray(values, FLOAT)
     if array.flags.writeable:
         array = array.view()
-        array.setflags(False)  # As a keyword, it takes three times as long.
+        array.setflags(write=False)
     return array
 
 
 def empty_block(shape: tuple[int, ...]) -> Array:
     """An unset array that starts on a cache line, on which kernels run a quarter faster."""
     memory = np.empty(math.prod(shape) + CACHE_LINE // 8)
-    return ndarray(shape, FLOAT, memory, -ctypes.addressof(_first_byte(memory)) % CACHE_LINE)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))  # type: ignore[arg-type]
+    return np.ndarray(shape, FLOAT, memory, -address % CACHE_LINE)
 
 
 def is_pandas(values: Any) -> bool:
     """Tell a Series or a DataFrame without importing pandas."""
-    if type(values) is ndarray:
+    if type(values) is np.ndarray:
         return False
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(values, pandas.Series | pandas.DataFrame)
@@ -48,7 +47,7 @@ def is_pandas(values: Any) -> bool:
 
 def as_floats(values: Any, name: str) -> Array:
     """Convert to float64, with pandas' and NumPy's missing values as NaN."""
-    if type(values) is ndarray and values.dtype is FLOAT:
+    if type(values) is np.ndarray and values.dtype is FLOAT:
         return values
     if isinstance(values, dict):
         raise InputError(f"{name} must be an array, a Series or a DataFrame, not a dict")
@@ -95,13 +94,13 @@ class Data:
         self.name = self._index_owner = name
         self.single = self.real = False
         self.taken_regressors: list[Array] = []
-        is_block = type(values) is ndarray and values.dtype is FLOAT and values.ndim == 2
+        is_block = type(values) is np.ndarray and values.dtype is FLOAT and values.ndim == 2
         self.values = frozen(values if is_block and values.size else self._as_block(values))
         self.nobs, self.reps = self._shape = self.values.shape
 
     def series(self, values: Series, name: str) -> Array:
         """Take a further input like the first, or one number for every row, as (time, reps)."""
-        if type(values) is ndarray and values.shape == self._shape and values.dtype is FLOAT:
+        if type(values) is np.ndarray and values.shape == self._shape and values.dtype is FLOAT:
             return frozen(values)
         if isinstance(values, NUMBERS):
             return frozen(np.full(self.values.shape, values, np.float64))
@@ -222,8 +221,8 @@ class Data:
             if block.ndim == 2:
                 if variables:
                     block = block[:, :, None]
-                elif block.size and (ends := block.item(0) + block.item(-1)) == ends:
-                    continue
+                elif block.size and not math.isnan(block.item(0) + block.item(-1)):
+                    continue  # Both ends are there, as they mostly are.
             first, last = present_span(block, failures)
             if first < last:  # An input that is NaN throughout makes its replications undefined.
                 start, stop = first if first > start else start, last if last < stop else stop

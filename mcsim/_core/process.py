@@ -55,5 +55,5 @@ def _checked_array(array: Any, reps: int) -> NDArray[Any]:
             f"the {reps} replications (shocks.reps) the last"
         )
     view = array.view()
-    view.setflags(False)
+    view.setflags(write=False)
     return view

@@ -16,6 +16,9 @@ class Block:
     width: int
     needed: int
     troubles: dict[str, int] = field(default_factory=dict)
+    # The sample under analysis, and what `shared_by_cells` has kept for it, by function.
+    sample: Any = None
+    shared: dict[Any, Any] = field(default_factory=dict)
     # The rows over which `mse` first scored each outcome, and the outcome, to keep its address.
     scored: dict[Any, tuple[slice, Any]] = field(default_factory=dict)
 

@@ -84,5 +84,5 @@ class BlockDraws:
             else:
                 draw = getattr(generator(self.seed, name, self.block, *index), law)
                 values[:, column] = draw(*parameters, size=(rows, self.width))
-        values.setflags(False)
+        values.setflags(write=False)
         return values.reshape(rows, *columns, self.width)

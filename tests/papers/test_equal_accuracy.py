@@ -17,6 +17,14 @@ def test_statistics_match_numpy_on_the_same_sample(m, n):
         assert tests[name].statistic == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.parametrize("m", [1, 3, 30])
+def test_one_pass_gives_the_librarys_loss_differences_to_the_end(m):
+    e = design.errors(1.5).sample(20_030, reps=3)
+    forecast = mc.forecast.mean(e, window=mc.Rolling(m))
+    expected = mc.forecast.loss_difference(e, forecast, -(m**-0.5))[m : m + 20_000]
+    assert design.loss_differences(e, m, 20_000) == pytest.approx(expected, rel=1e-9, abs=1e-10)
+
+
 @pytest.mark.parametrize("right_end", [True, False])
 def test_matrix_products_equal_the_step_by_step_sums(right_end):
     sample = design.Brownian().sample(300, reps=5)

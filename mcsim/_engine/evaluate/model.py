@@ -56,7 +56,6 @@ class Model:
         self._takes_rng = "rng" in self._taken["analyse"]
         self._outcome_name, self._levels = outcome_name(analyse), tuple(plan.levels)
         self.settings = self._build_settings()
-        self._one_group = not any(setting.group for setting in self.settings)
         self._latest = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -134,22 +133,22 @@ class Model:
             latest.update(block=block, shocks=Shocks(self.plan.seed, self.width, block))
         if columns is None and latest.get("group") == setting.group:
             return latest["sample"]
-        latest.update(group=None, sample=None)
+        latest.update(group=None, sample=None, shared={})
         shocks = for_sample(latest["shocks"], self._salt(setting), columns)
         state = self._state(self.width, troubles)
         simulated = _call(state, setting.process.simulate, shocks, setting.nobs)
         sample = checked_sample(simulated, self.width)
         if columns is None:
             latest.update(group=setting.group, sample=sample)
-            if self._one_group:  # No other sample needs the draws, so they may leave the cache.
-                latest["shocks"]._draws._cache.clear()
         return sample
 
     def analyse(
         self, setting: Setting, block: int, sample: Any, needed: int, troubles: Troubles = None
     ) -> Any:
         """Analyse a whole block, of which the first `needed` replications will count."""
-        state = self._state(needed, troubles)
+        state, latest = self._state(needed, troubles), self._latest.__dict__
+        if sample is latest.get("sample"):
+            state.sample, state.shared = sample, latest["shared"]
         return _call(state, self.plan.analyse, sample, **self._arguments(setting, block))
 
     def analyse_one(

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy import ndarray
 
 from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import FLOAT, Array, frozen
@@ -93,7 +92,7 @@ class _Writer:
         self.reasons: dict[str, str] = {}
 
     def add(self, name: str, outcome: Any) -> Spec:
-        if type(outcome) is not ndarray:
+        if type(outcome) is not np.ndarray:
             if is_test(outcome):
                 return self._test(name, outcome)
             if isinstance(outcome, Labelled):
@@ -121,7 +120,7 @@ class _Writer:
 
     def _rows(self, name: str, vectors: Sequence[Any]) -> Array:
         # Sets and maps keep the loops out of Python, as a table may have hundreds of vectors.
-        arrays = set(map(type, vectors)) == {ndarray}
+        arrays = set(map(type, vectors)) == {np.ndarray}
         if arrays and set(map(_SHAPE, vectors)) == {(self.reps,)}:
             rows = np.array(vectors)
             if rows.dtype == FLOAT:
@@ -129,7 +128,7 @@ class _Writer:
         return np.concatenate([self._row(name, vector) for vector in vectors])
 
     def _row(self, name: str, values: Any, scalar_allowed: bool = False) -> Array:
-        if type(values) is ndarray and values.shape == (self.reps,) and values.dtype == FLOAT:
+        if type(values) is np.ndarray and values.shape == (self.reps,) and values.dtype == FLOAT:
             return values[None]
         array = self._vector(name, values, scalar_allowed)
         if array.dtype.kind not in "fiub":

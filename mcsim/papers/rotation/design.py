@@ -7,6 +7,10 @@ share one sample and its evaluation rows.
 Each experiment gives its MSE ratios under two readings. In `printed`, rotation uses its first
 model in the first evaluation row, whatever the monitoring regression says; only that matches the
 tables. In `corrected`, the rule applies in every row.
+
+With one predictor, beta x is taken from y and from every forecast, which changes no error. The
+outcome is then e, and the small model forecasts -beta x. Least squares is linear in y, so the
+models with x simply fit e, once for all alpha_x.
 """
 
 import math
@@ -90,6 +94,20 @@ def fit(y: Array, *regressors: Array, rows: int) -> Array:
     return mc.forecast.ols(y[-N - rows :], x, window=mc.Rolling(N), intercept=False)[N:]
 
 
+@mc.shared_by_cells
+def big_and_augmented(sample: Primitives) -> tuple[Array, Array]:
+    """Forecasts of e from x, and from x and z."""
+    x, z, e = sample
+    return fit(e, x, rows=max(MONITORING) + P), fit(e, x, z, rows=P)
+
+
+@mc.shared_by_cells
+def big_and_interaction(sample: Primitives, m: int) -> tuple[Array, Array]:
+    """Forecasts of e from x, and from x, z and their product."""
+    x, z, e = sample
+    return fit(e, x, rows=m + P), fit(e, x, z, x * z, rows=m + P)
+
+
 def mse(y: Array, forecast: Array) -> Array:
     """The MSE over the evaluation rows."""
     return mc.forecast.mse(y[-P:], forecast[-P:])
@@ -117,27 +135,28 @@ def ratios(mses: dict[int, dict[str, Array]], names: list[str]) -> mc.Labelled:
 def analyse_nested(sample: Primitives, alpha_x: float) -> dict[str, Any]:
     """Tables 1-2, and A.1-A.2 and A.4-A.5 for the other m."""
     x, z, e = sample
-    y = beta(alpha_x) * x + e
-    big = fit(y, x, rows=max(MONITORING) + P)
-    small = np.zeros_like(big)
-    pretest = mc.forecast.pretest(y[-N - P :], x[-N - P :], window=mc.Rolling(N), intercept=False)
+    big, augmented = big_and_augmented(sample)
+    small = -beta(alpha_x) * x[-len(big) :]
+    y = e[-N - P :] - small[-N - P :]
+    pretest = mc.forecast.pretest(y, x[-N - P :], window=mc.Rolling(N), intercept=False)
     rivals = {
-        "small": mse(y, small),
-        "big": mse(y, big),
-        "equal": mse(y, mc.forecast.equal_weights(small[-P:], big[-P:])),
+        "small": mse(e, small),
+        "big": mse(e, big),
+        "equal": mse(e, mc.forecast.equal_weights(small[-P:], big[-P:])),
         "pretest": mse(y, pretest),
-        "augmented": mse(y, fit(y, x, z, rows=P)),
+        "augmented": mse(e, augmented),
     }
     mses: dict[str, dict[int, dict[str, Array]]] = {"printed": {}, "corrected": {}}
     for m in MONITORING:
         pair = [small[-m - P :], big[-m - P :]]
-        weighted = mc.forecast.inverse_mse(y[-m - P :], pair, window=mc.Rolling(m))
-        rivals["inverse_mse"] = mse(y, weighted)
-        for reading, rotation in rotation_mse(y, pair, z, m).items():
+        weighted = mc.forecast.inverse_mse(e[-m - P :], pair, window=mc.Rolling(m))
+        rivals["inverse_mse"] = mse(e, weighted)
+        for reading, rotation in rotation_mse(e, pair, z, m).items():
             mses[reading][m] = rivals | {"dr": rotation}
         if m == 100:
             # The paper's formula swaps the two weights.
-            swapped = mc.Ratio(mses["printed"][m]["dr"], mse(y, big[-P:] - weighted[-P:]))
+            other_way = small[-P:] + big[-P:] - weighted[-P:]
+            swapped = mc.Ratio(mses["printed"][m]["dr"], mse(e, other_way))
     names = ["big/small", *(f"dr/{rival}" for rival in rivals)]
     return {reading: ratios(mses[reading], names) for reading in mses} | {
         "swapped_weights": swapped
@@ -163,11 +182,10 @@ def analyse_non_nested(sample: TwoPredictors, alpha_x1: float, alpha_x2: float) 
 def analyse_interaction(sample: Primitives, alpha_x: float, m: int) -> dict[str, Any]:
     """Table 4, which rotates among three models, where the text names two."""
     x, z, e = sample
-    y = beta(alpha_x) * x + e
-    big, interaction = fit(y, x, rows=m + P), fit(y, x, z, x * z, rows=m + P)
-    small, benchmark = np.zeros_like(big), mse(y, interaction)
-    three = rotation_mse(y, [small, big, interaction], z, m)["printed"]
-    two = rotation_mse(y, [small, big], z, m)["corrected"]
+    big, interaction = big_and_interaction(sample, m)
+    small, benchmark = -beta(alpha_x) * x[-m - P :], mse(e, interaction)
+    three = rotation_mse(e, [small, big, interaction], z, m)["printed"]
+    two = rotation_mse(e, [small, big], z, m)["corrected"]
     return {"printed": mc.Ratio(three, benchmark), "corrected": mc.Ratio(two, benchmark)}
 
 

@@ -21,11 +21,22 @@ def by_formula(d, weights):
     return ((x * x).sum(axis=0) + 2 * lagged) / len(d)
 
 
-@given(st.integers(2, 60), st.floats(0, 0.999), st.integers(1, 19))
+@given(st.integers(2, 60), st.floats(0, 0.999), st.integers(1, 40))
 def test_bartlett_follows_its_formula_for_any_lags(nobs, share, reps):
     d, lags = persistent(nobs, reps), int(share * nobs)
     expected = by_formula(d, 1 - np.arange(1, lags + 1) / (lags + 1))
     np.testing.assert_allclose(long_run_variance(d, lags=lags), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("lags", [0, 3, 20])
+@pytest.mark.parametrize(("nobs", "reps"), [(32, 16), (33, 17), (47, 35)])
+def test_a_column_has_the_same_bits_alone_and_beside_gaps(nobs, reps, lags):
+    d = persistent(nobs, reps)
+    alone = [long_run_variance(column, lags=lags) for column in d.T]
+    d[5, 1::2] = np.nan
+    together = long_run_variance(d, lags=lags)
+    assert together[::2].tolist() == alone[::2]
+    assert np.isnan(together[1::2]).all()
 
 
 @pytest.mark.parametrize("horizon", [1, 2, 5])

@@ -20,8 +20,9 @@ def draw(reps=None, p=4, nobs=103):
 
 @pytest.mark.parametrize("option", [(0.4, 2), (0.3, 0), (0.7, 1)])
 @pytest.mark.parametrize(("nobs", "first"), [(103, 25), (104, 25), (103, 2), (104, 2)])
-def test_statistics_follow_the_formula(option, nobs, first):
-    y, x = draw(reps=5, nobs=nobs)
+@pytest.mark.parametrize("reps", [5, 37])
+def test_statistics_follow_the_formula(option, nobs, first, reps):
+    y, x = draw(reps=reps, nobs=nobs)
     expected = reference.statistics(*reference.expanding_errors(y, x, first), [option])[option]
     test = split_sample(y, x, window=mc.Expanding(first), split=option[0], enhancement=option[1])
     assert_allclose(test.details["statistics"], expected, rtol=1e-9)
