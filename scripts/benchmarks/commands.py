@@ -23,15 +23,20 @@ def _small_study(**variables):
         python("-m", "mcsim", "run", script, "--out", out, "--reps", 1000, "--jobs", 1, **variables)
 
 
-def _few_replications(cache):
+def _few_replications(**variables):
     with tempfile.TemporaryDirectory() as folder:
-        options = ["--out", folder, "--reps", 4, "--jobs", 1]
-        python("-m", "mcsim", "reproduce", *options, NUMBA_CACHE_DIR=cache)
+        python("-m", "mcsim", "reproduce", "--out", folder, "--reps", 4, "--jobs", 1, **variables)
+
+
+def _compilation(command, ahead):
+    """The seconds by which a first run is longer than a second."""
+    with tempfile.TemporaryDirectory() as cache:
+        variables = {"NUMBA_CACHE_DIR": cache, "MCSIM_COMPILE_AHEAD": ahead}
+        cold, warm = (seconds(lambda: command(**variables)) for _ in range(2))
+    return cold - warm
 
 
 def measure_start():
-    with tempfile.TemporaryDirectory() as empty:
-        cold = seconds(lambda: _small_study(NUMBA_CACHE_DIR=empty))
     _small_study()
     imports, shown_help, listed, study = race(
         lambda: python("-c", "import numba, xarray"),
@@ -49,10 +54,14 @@ def measure_start():
         yield Row(
             f"{work}, over `import numba, xarray`", measured, time_taken / imports, at_most=limit
         )
-    yield Row("Compiling that study, first use only", f"{cold - study:.1f} s")
-    with tempfile.TemporaryDirectory() as cache:
-        cold, warm = (seconds(lambda: _few_replications(cache)) for _ in range(2))
-    yield Row("Compiling for the five papers, on one core", f"{cold - warm:.0f} s")
+    for work, command, rounds in [
+        ("that study", _small_study, 5),
+        ("the five papers", _few_replications, 1),
+    ]:
+        times = [[_compilation(command, ahead) for ahead in "10"] for _ in range(rounds)]
+        helped, alone = np.median(times, axis=0)
+        work = f"Compiling for {work} with a second core, over without"
+        yield Row(work, f"{helped:.1f} and {alone:.1f} s", helped / alone)
 
 
 def _reproduce(jobs, *options):
