@@ -17,7 +17,7 @@ Array = NDArray[np.float64]
 # An array, a list, a Series or a DataFrame; functions return the kind that they were given.
 Series = Any
 NUMBERS = (int, float, np.integer, np.floating)
-FLOAT = np.dtype(np.float64)
+FLOAT = np.dtype(np.float64)  # Compare with ==: an array from a kernel has a copy of it.
 CACHE_LINE = 64
 
 
@@ -47,7 +47,7 @@ def is_pandas(values: Any) -> bool:
 
 def as_floats(values: Any, name: str) -> Array:
     """Convert to float64, with pandas' and NumPy's missing values as NaN."""
-    if type(values) is np.ndarray and values.dtype is FLOAT:
+    if type(values) is np.ndarray and values.dtype == FLOAT:
         return values
     if isinstance(values, dict):
         raise InputError(f"{name} must be an array, a Series or a DataFrame, not a dict")
@@ -94,13 +94,13 @@ class Data:
         self.name = self._index_owner = name
         self.single = self.real = False
         self.taken_regressors: list[Array] = []
-        is_block = type(values) is np.ndarray and values.dtype is FLOAT and values.ndim == 2
+        is_block = type(values) is np.ndarray and values.dtype == FLOAT and values.ndim == 2
         self.values = frozen(values if is_block and values.size else self._as_block(values))
         self.nobs, self.reps = self._shape = self.values.shape
 
     def series(self, values: Series, name: str) -> Array:
         """Take a further input like the first, or one number for every row, as (time, reps)."""
-        if type(values) is np.ndarray and values.shape == self._shape and values.dtype is FLOAT:
+        if type(values) is np.ndarray and values.shape == self._shape and values.dtype == FLOAT:
             return frozen(values)
         if isinstance(values, NUMBERS):
             return frozen(np.full(self.values.shape, values, np.float64))
