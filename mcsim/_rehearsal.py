@@ -21,11 +21,12 @@ def rehearse_a_study(y: Array, x: Array) -> None:
     for block in range(2):
         tally.add_block(block, _REPS, _REPS, rows, keep=False)
     mc.stats.diebold_mariano(y)
-    mc.forecast.mse(y, x[:, 0])
+    mc.stats.clark_west(y, x[:, 0], x[:, 1])
+    mc.forecast.mse(y, mc.forecast.lag(y))
     mc.forecast.loss_difference(y, x[:, 0], 0.0)
     mc.forecast.ols(y, x[:, 0], window=window)
     mc.forecast.mean(y, window=window)
-    mc.stats.diebold_mariano(y, lags=1, hln=False)
+    mc.stats.diebold_mariano(y, lags=1)
     mc.dgp.AR(0.5).sample(_ROWS)
 
 

@@ -107,10 +107,8 @@ class Shocks:
                 "draws; use another name, or shocks.child(name) for a part of the DGP"
             )
         self._used.add(path)
-        for length in shape:
-            if type(length) is not int or length < 0:
-                shape = _checked_shape(path, shape)
-                break
+        if len(shape) != 1 or type(shape[0]) is not int or shape[0] < 0:
+            shape = _checked_shape(path, shape)
         values = self._draws.draw(self._salt + path, shape, law, *parameters)
         return values if self._columns is None else frozen(values.take(self._columns, axis=-1))
 

@@ -23,6 +23,7 @@ def test_one_pass_gives_the_librarys_loss_differences_to_the_end(m):
     forecast = mc.forecast.mean(e, window=mc.Rolling(m))
     expected = mc.forecast.loss_difference(e, forecast, -(m**-0.5))[m : m + 20_000]
     assert design.loss_differences(e, m, 20_000) == pytest.approx(expected, rel=1e-9, abs=1e-10)
+    assert design.loss_differences(e[:, 0], m, 50) == pytest.approx(expected[:50, 0])
 
 
 @pytest.mark.parametrize("right_end", [True, False])

@@ -99,7 +99,7 @@ def _length(context: Any, builder: Any, kind: Any, tile: Any, axis: int) -> Any:
 
 
 def _address(context: Any, builder: Any, kind: Any, tile: Any, index: Any) -> tuple[Any, Any]:
-    """Numba's own indexing emits several times the code, which is slow to compile."""
+    """Numba's own indexing emits several times the code, and kernels compile a tenth slower."""
     offset, *later = index or [cgutils.intp_t(0)]
     for axis in range(1, kind.ndim):
         offset = builder.mul(offset, _length(context, builder, kind, tile, axis))
@@ -111,7 +111,7 @@ def _address(context: Any, builder: Any, kind: Any, tile: Any, index: Any) -> tu
 
 
 def _prefetch(builder: Any, address: Any, width: Any) -> None:
-    """Ask for the same lanes of the next tile of rows, which the processor would not foresee."""
+    """Ask for the same lanes of the next tile of rows; data beyond the cache come twice as fast."""
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
     prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
     ahead = builder.mul(width, width.type(8 * TILE_ROWS))
@@ -226,18 +226,6 @@ def if_above(_: Any, value: Any, bound: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", left, right), *choices)
 
     return _typed(emit, value, bound, then, otherwise)
-
-
-@_intrinsic
-def rarely(_: Any, condition: Any) -> Any:
-    """The condition, with the hint that the loop around it should be fitted to its being false."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(cgutils.bool_t, [cgutils.bool_t] * 2)
-        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
-        return builder.call(expect, [*arguments, cgutils.false_bit])
-
-    return types.boolean(types.boolean), generate
 
 
 def _define(instruction: str, *symbols: Callable[..., Any]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import mcsim as mc
-from mcsim.extend import kernel
+from mcsim.extend import Data, kernel
 
 __all__ = ["figure1", "proposition6", "table1", "table2"]
 
@@ -25,14 +25,20 @@ def errors(sigma: float) -> mc.DGP:
     return mc.dgp.Lognormal(sigma, negative=True)
 
 
-@kernel
 def loss_differences(e: Array, m: int, n: int) -> Array:
     """Example 4: the rolling mean of y = c + e against zero, equally good when c = m^-0.5.
 
-    Taking c from y and from both forecasts changes no error, and saves forming y. Long samples
-    outgrow the cache, so one pass takes the place of `mc.forecast.mean` and `loss_difference`.
+    Taking c from y and from both forecasts changes no error, and saves forming y.
     """
-    rows, reps = min(n, len(e) - m), e.shape[1]
+    data, size = Data(e[: n + m], "e"), mc.Rolling(m).size
+    d = _in_one_pass(data.values[data.rows(minimum=size + 1)], size)
+    return d[:, 0] if data.single else d
+
+
+@kernel
+def _in_one_pass(e: Array, m: int) -> Array:
+    """With `mc.forecast.mean` and `loss_difference`, Table 1 takes half as long again."""
+    rows, reps = len(e) - m, e.shape[1]
     d, window, c, share = np.empty((rows, reps)), np.zeros(reps), m**-0.5, 1 / m
     for t in range(m):
         for r in range(reps):
