@@ -78,15 +78,15 @@ def _mark_rejections(draws: Array, shown: int, levels: Array, terms: Array) -> b
 
 
 @functools.lru_cache(maxsize=64)
-def _constants(reps: int, levels: tuple[float, ...]) -> tuple[Array, Array]:
-    """The levels as an array, and a row of zeros."""
-    return frozen(levels), frozen(np.zeros((1, reps)))
+def _constants(reps: int, levels: tuple[float, ...]) -> tuple[Array, Array, Array]:
+    """The levels as an array, a row of zeros, and a vector of NaN."""
+    return frozen(levels), frozen(np.zeros((1, reps))), frozen(np.full(reps, np.nan))
 
 
 class _Writer:
     def __init__(self, reps: int, levels: tuple[float, ...]) -> None:
         self.reps, self.levels = reps, levels
-        self.level_array, self.zeros = _constants(reps, levels)
+        self.level_array, self.zeros, self.nans = _constants(reps, levels)
         self.draws: list[Array] = []
         self.terms: list[Array] = []
         self.reasons: dict[str, str] = {}
@@ -161,8 +161,7 @@ class _Writer:
         # The last term shows whether the test varies at all, which sure rejections would hide.
         shown, items = int(statistic is None), len(self.levels) + 1
         if statistic is None or pvalue is None:
-            lacking = np.full(self.reps, np.nan)
-            draws = self._rows(name, [lacking if v is None else v for v in (statistic, pvalue)])
+            draws = self._rows(name, [self.nans if v is None else v for v in (statistic, pvalue)])
         else:
             draws = self._rows(name, (statistic, pvalue))
         terms, decides = np.empty((items, self.reps)), True
@@ -186,9 +185,8 @@ class _Writer:
         """A row for each level; NaN where the statistic or any critical value is."""
         undefined = np.isnan(statistic)
         for value in (test.critical_values or {}).values():
-            undefined |= np.isnan(
-                value if type(value) is float else self._row(name, value, True)[0]
-            )
+            if type(value) is not float or value != value:
+                undefined |= np.isnan(self._row(name, value, True)[0])
         verdicts = [reaches(test, statistic, critical_value(test, level)) for level in self.levels]
         return np.where(undefined, np.nan, verdicts)
 
