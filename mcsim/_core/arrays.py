@@ -96,11 +96,15 @@ class Data:
         self.taken_regressors: list[Array] = []
         is_block = type(values) is np.ndarray and values.dtype == FLOAT and values.ndim == 2
         self.values = frozen(values if is_block and values.size else self._as_block(values))
-        self.nobs, self.reps = self._shape = self.values.shape
+        self.nobs, self.reps = self.values.shape
 
     def series(self, values: Series, name: str) -> Array:
         """Take a further input like the first, or one number for every row, as (time, reps)."""
-        if type(values) is np.ndarray and values.shape == self._shape and values.dtype == FLOAT:
+        if (
+            type(values) is np.ndarray
+            and values.shape == self.values.shape
+            and values.dtype == FLOAT
+        ):
             return frozen(values)
         if isinstance(values, NUMBERS):
             return frozen(np.full(self.values.shape, values, np.float64))

@@ -37,8 +37,6 @@ def map_sample(sample: Any, function: Callable[[NDArray[Any]], Any]) -> Any:
 
 def checked_sample(sample: Any, reps: int) -> Any:
     """Return a read-only view of what `simulate` gave, refusing a wrong type or shape."""
-    if isinstance(sample, np.ndarray):
-        return _checked_array(sample, reps)
     if sample is None:
         raise InputError("simulate returned nothing")
     return map_sample(sample, functools.partial(_checked_array, reps=reps))

@@ -1,5 +1,6 @@
 """What library code may know of the experiment that calls it, and what it can tell it."""
 
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,6 +28,15 @@ class Block:
 simulating: ContextVar[Block | None] = ContextVar("simulating", default=None)
 # True inside a `per_replication` function, where a second axis holds variables.
 one_sample: ContextVar[bool] = ContextVar("one_sample", default=False)
+
+
+def call_in(block: Block, function: Callable[..., Any], /, *args: Any, **arguments: Any) -> Any:
+    """Call user code as part of the work on `block`."""
+    token = simulating.set(block)
+    try:
+        return function(*args, **arguments)
+    finally:
+        simulating.reset(token)
 
 
 def needed_replications(reps: int) -> int:

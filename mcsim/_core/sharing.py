@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from mcsim._core.errors import InputError
-from mcsim._core.running import Block, simulating
+from mcsim._core.running import Block, call_in, report_trouble, simulating
 from mcsim._core.windows import Window
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -63,14 +63,10 @@ class _Shared:
         call = block.shared.get(self)
         if call is None or call.key != key:
             own = Block(block.width, block.needed, {}, sample, block.shared)
-            token = simulating.set(own)
-            try:
-                call = _Call(key, self.__wrapped__(sample, *args, **options), own.troubles)
-            finally:
-                simulating.reset(token)
-            block.shared[self] = call
+            value = call_in(own, self.__wrapped__, sample, *args, **options)
+            call = block.shared[self] = _Call(key, value, own.troubles)
         for what, count in call.troubles.items():  # Each cell counts them, whichever came first.
-            block.troubles[what] = block.troubles.get(what, 0) + count
+            report_trouble(what, count or None)
         return _read_only(call.value)
 
 

@@ -109,7 +109,7 @@ def _run_part(job: Job) -> Section:
     builder = source.builder(part)
     start = time.perf_counter()
     # Nothing is written before the part is whole, so its files never mix two runs.
-    with _compilation_announced(context):
+    with _compilation_announced(context, source.study.name):
         items = list(builder(context) or ())
     if not items:
         raise mc.InputError(f"the builder of {part.outputs[0]} yielded nothing")
@@ -129,10 +129,10 @@ def _run_part(job: Job) -> Section:
     return section
 
 
-def _compilation_announced(context: Context) -> contextlib.AbstractContextManager[Any]:
+def _compilation_announced(context: Context, study: str) -> contextlib.AbstractContextManager[Any]:
     if context.progress is None and sys.stderr.isatty():
         return contextlib.nullcontext()  # The progress bar says it.
-    return event.install_listener("numba:compile", _Announcer(context.folder.name))
+    return event.install_listener("numba:compile", _Announcer(study))
 
 
 class _Announcer(event.Listener):

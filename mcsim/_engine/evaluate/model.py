@@ -1,7 +1,6 @@
 """Running the user's code on one block of one cell."""
 
 import threading
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
 from mcsim._core.memory import check_fits
 from mcsim._core.process import DGP, checked_sample
-from mcsim._core.running import Block, simulating
+from mcsim._core.running import Block, call_in
 from mcsim._core.shocks import Shocks, for_sample
 from mcsim._core.streams import generator
 from mcsim._engine.design.binding import bind
@@ -136,7 +135,7 @@ class Model:
         latest.update(group=None, sample=None, shared={})
         shocks = for_sample(latest["shocks"], self._salt(setting), columns)
         state = self._state(self.width, troubles)
-        simulated = _call(state, setting.process.simulate, shocks, setting.nobs)
+        simulated = call_in(state, setting.process.simulate, shocks, setting.nobs)
         sample = checked_sample(simulated, self.width)
         if columns is None:
             latest.update(group=setting.group, sample=sample)
@@ -149,7 +148,7 @@ class Model:
         state, latest = self._state(needed, troubles), self._latest.__dict__
         if sample is latest.get("sample"):
             state.sample, state.shared = sample, latest["shared"]
-        return _call(state, self.plan.analyse, sample, **self._arguments(setting, block))
+        return call_in(state, self.plan.analyse, sample, **self._arguments(setting, block))
 
     def analyse_one(
         self, setting: Setting, block: int, rows: Any, column: int, troubles: Troubles = None
@@ -157,7 +156,7 @@ class Model:
         """Analyse one replication with a `per_replication` function."""
         analyse: Any = self.plan.analyse
         arguments = self._arguments(setting, block * self.width + column)
-        return _call(self._state(self.width, troubles), analyse.one, rows, column, **arguments)
+        return call_in(self._state(self.width, troubles), analyse.one, rows, column, **arguments)
 
     def _state(self, needed: int, troubles: Troubles) -> Block:
         return Block(self.width, needed, {} if troubles is None else troubles)
@@ -210,14 +209,6 @@ class Model:
             "use a smaller block=",
         )
         return process, nobs
-
-
-def _call(state: Block, function: Callable[..., Any], /, *args: Any, **arguments: Any) -> Any:
-    token = simulating.set(state)
-    try:
-        return function(*args, **arguments)
-    finally:
-        simulating.reset(token)
 
 
 def _types_are_known(results: list[Any]) -> bool:

@@ -38,7 +38,7 @@ def is_test(outcome: Any) -> bool:
 
 def named_outcomes(returned: Any, default_name: str) -> Mapping[str, Any]:
     """Accept a dict or a named tuple of outcomes, or a single one."""
-    if isinstance(returned, (dict, Mapping)):  # The first is quicker to tell.
+    if isinstance(returned, Mapping):
         if not returned:
             raise InputError("analyse returned no outcomes")
         return returned
@@ -65,13 +65,13 @@ def flatten(outcomes: Mapping[str, Any], reps: int, levels: tuple[float, ...]) -
 
 
 @kernel
-def _mark_rejections(draws: Array, shown: int, levels: Array, terms: Array) -> bool:
-    """Fill `terms` as `_test` lays them out; return whether the p-values are all in range."""
+def _mark_rejections(draws: Array, levels: Array, terms: Array) -> bool:
+    """Fill a row of `terms` for each level; return whether the p-values are all in range."""
     in_range = True
     for r in range(draws.shape[1]):
-        pvalue, terms[len(levels), r] = draws[1, r], draws[shown, r]
+        pvalue = draws[1, r]
         in_range &= not abs(pvalue - 0.5) > 0.5 + 1e-9
-        undefined = np.isnan(pvalue) | np.isnan(draws[shown, r])
+        undefined = np.isnan(pvalue) | np.isnan(terms[len(levels), r])
         for i in range(len(levels)):
             terms[i, r] = np.nan if undefined else 1.0 * (pvalue <= levels[i])
     return in_range
@@ -95,14 +95,12 @@ class _Writer:
         if type(outcome) is not np.ndarray:
             if is_test(outcome):
                 return self._test(name, outcome)
-            if isinstance(outcome, Labelled):
-                return self._labelled(name, outcome)
             if isinstance(outcome, Ratio):
                 return self._function(name, RATIO, (outcome.numerator, outcome.denominator))
             if isinstance(outcome, FunctionOfMeans):
                 formula = trace(outcome.function, len(outcome.values))
                 return self._function(name, formula, outcome.values)
-            if isinstance(outcome, Mapping):
+            if isinstance(outcome, Labelled | Mapping):
                 return self._labelled(name, as_labelled(name, outcome))
             if isinstance(outcome, Quantiles):
                 self._plain(self._row(name, outcome.values))
@@ -158,17 +156,16 @@ class _Writer:
 
     def _test(self, name: str, test: Any) -> Spec:
         statistic, pvalue = getattr(test, "statistic", None), test.pvalue
-        # The last term shows whether the test varies at all, which sure rejections would hide.
-        shown, items = int(statistic is None), len(self.levels) + 1
-        if statistic is None or pvalue is None:
-            draws = self._rows(name, [self.nans if v is None else v for v in (statistic, pvalue)])
-        else:
-            draws = self._rows(name, (statistic, pvalue))
-        terms, decides = np.empty((items, self.reps)), True
-        if pvalue is None:
-            decides, terms[-1] = bool(test.critical_values), draws[shown]
-            terms[:-1] = self._rejections(name, test, draws[0]) if decides else np.nan
-        elif not _mark_rejections(draws, shown, self.level_array, terms):
+        draws = self._rows(name, [self.nans if v is None else v for v in (statistic, pvalue)])
+        terms = np.empty((len(self.levels) + 1, self.reps))
+        # The last item shows whether the test varies at all, which sure rejections would hide.
+        terms[-1] = draws[1 if statistic is None else 0]
+        decides = pvalue is not None or bool(test.critical_values)
+        if not decides:
+            terms[:-1] = np.nan
+        elif pvalue is None:
+            terms[:-1] = self._rejections(name, test, draws[0])
+        elif not _mark_rejections(draws, self.level_array, terms):
             raise InputError(
                 f"the outcome {name!r} has a p-value outside [0, 1]; the order is "
                 "TestResult(statistic, pvalue)"
@@ -179,7 +176,7 @@ class _Writer:
         if ours and test.reason:
             self.reasons[name] = test.reason
         tail = test.tail if ours else None
-        return Spec(name, "test", 2, items, 1, ("level", self.levels), tail, (), decides)
+        return Spec(name, "test", 2, len(terms), 1, ("level", self.levels), tail, decides=decides)
 
     def _rejections(self, name: str, test: TestResult, statistic: Array) -> Array:
         """A row for each level; NaN where the statistic or any critical value is."""
