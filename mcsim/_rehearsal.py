@@ -1,4 +1,4 @@
-"""Tiny calls that compile the commonest kernels: the program of `_compile.ahead`'s helper."""
+"""Tiny calls that compile the commonest kernels: the program of `_numerics.compile.ahead`'s helper."""
 
 import os
 import sys

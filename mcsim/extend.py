@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, as_floats, frozen
 from mcsim._core.checks import check_number, check_option
 from mcsim._core.fields import added_field
 from mcsim._core.running import report_trouble
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference import mean_test as _mean_test
 from mcsim.stats._inference import tails as _tails
 

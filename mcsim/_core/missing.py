@@ -9,7 +9,7 @@ pattern leaves a plain NaN, and whatever failed has warned by then.
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import kernel
+from mcsim._numerics.compile.jit import kernel
 
 _FAILED_BITS = np.int64(0x7FF8_0000_0FA1_1ED0)
 _WITHOUT_SIGN = np.int64(2**63 - 1)

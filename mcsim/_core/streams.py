@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.internals import warn_of_fallback
-from mcsim._core._compile.seeds import entropy, initial_state
 from mcsim._core.arrays import Array, empty_block
 from mcsim._core.checks import check_integer
 from mcsim._core.memory import check_fits
+from mcsim._numerics.compile.internals import warn_of_fallback
+from mcsim._numerics.compile.seeds import entropy, initial_state
 
 # Bounds the draws that a block keeps for other cells to share.
 _CACHE_BYTES = 256 * 2**20
@@ -20,7 +20,7 @@ _CACHE_BYTES = 256 * 2**20
 def _compiled_fills() -> dict[str, Any]:
     """By the name of the Generator's method that each stands for, bit for bit."""
     try:
-        from mcsim._core._compile import fills
+        from mcsim._numerics.compile import fills
     except ImportError:
         warn_of_fallback("Numba", "compiled draws", "NumPy makes them, in three times as long")
         return {}

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, as_floats, frozen
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
 from mcsim._core.shocks import Shocks
+from mcsim._numerics.compile.jit import kernel
 from mcsim.dgp._fields import as_tuples, check_dgp, is_sequence, store
 
 # A number, a function of rescaled time, or a DGP of one series.

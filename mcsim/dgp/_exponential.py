@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
 
 # ln 2 in two parts, the first so short that its product with a whole number is exact.
 _LOG_TWO_HIGH, _LOG_TWO_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, as_floats, frozen
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.look_ahead import note_predictors
 from mcsim._core.process import DGP
 from mcsim._core.shocks import Shocks
+from mcsim._numerics.compile.jit import kernel
 from mcsim.dgp._autoregressions import AR
 from mcsim.dgp._coefficients import Coefficient
 from mcsim.dgp._fields import as_tuples, check_dgp, store

@@ -6,12 +6,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, frozen
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
 from mcsim._core.shocks import Shocks
+from mcsim._numerics.compile.jit import kernel
 from mcsim.dgp._coefficients import TRIAL_NOBS, Coefficient, check_coefficient
 from mcsim.dgp._fields import check_dgp, store
 from mcsim.dgp._innovations import NORMAL, Lognormal, Resampled

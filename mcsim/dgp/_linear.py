@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, empty_block, frozen
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
+from mcsim._numerics.compile.jit import kernel
 from mcsim.dgp._coefficients import Coefficient, check_coefficient
 from mcsim.dgp._fields import check_dgp, store
 from mcsim.dgp._innovations import Innovations, Normal

@@ -15,9 +15,9 @@ import xarray as xr
 from numba.core import event
 
 import mcsim as mc
-from mcsim._core._compile.ahead import compiling_notice
 from mcsim._core.errors import AnotherRunError
 from mcsim._core.orphans import exit_with
+from mcsim._numerics.compile.ahead import compiling_notice
 from mcsim.papers._catalogue import Part, Source, load_source
 from mcsim.papers._items import Context
 from mcsim.papers._report.outputs import write_items

@@ -8,8 +8,8 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import mcsim as mc
-from mcsim._core._compile.seeds import entropy, initial_state
 from mcsim._core.streams import generator
+from mcsim._numerics.compile.seeds import entropy, initial_state
 
 LAWS = {
     "normal": ({}, stats.norm),

@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.core import event
 
-from mcsim._core._compile.ahead import compiling_notice
+from mcsim._numerics.compile.ahead import compiling_notice
 
 _DELAY_SECONDS = 0.5
 

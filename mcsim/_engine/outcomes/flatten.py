@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import FLOAT, Array, frozen
 from mcsim._core.errors import InputError
 from mcsim._core.outcomes import Choice, Estimate, FunctionOfMeans, Labelled, Quantiles, Ratio
@@ -16,6 +15,7 @@ from mcsim._core.test_result import TestResult, critical_value, reaches
 from mcsim._engine.design.names import plain
 from mcsim._engine.outcomes.formula import RATIO, trace
 from mcsim._engine.outcomes.layout import Layout, Spec
+from mcsim._numerics.compile.jit import kernel
 
 _SHAPE = operator.attrgetter("shape")
 

@@ -16,9 +16,9 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from mcsim._core._compile.internals import warn_of_fallback
 from mcsim._core.errors import DamagedError, StorageError
 from mcsim._engine.results.schema import FORMAT_VERSION
+from mcsim._numerics.compile.internals import warn_of_fallback
 
 MOST_DIMENSIONS = 32
 # A copy made by xarray lacks the group, so a user's own changes are not taken for damage.

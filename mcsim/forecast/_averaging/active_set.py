@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import inline_kernel, kernel
-from mcsim._core._compile.lanes import LANES, blank, if_above, load, spread, store
-from mcsim._core._compile.tiles import empty_tiles
 from mcsim._core.arrays import Array
 from mcsim._core.memory import check_fits
+from mcsim._numerics.compile.jit import inline_kernel, kernel
+from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, spread, store
+from mcsim._numerics.compile.tiles import empty_tiles
 from mcsim.forecast._averaging.kernel_sums import empty_sums, move_to
 
 # Slopes and curvatures below these shares of a model's sum of squares are rounding error.

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from mcsim._core._compile.tiles import from_tiles
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.checks import check_integer, check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.windows import Window
+from mcsim._numerics.compile.tiles import from_tiles
 from mcsim.forecast._averaging.candidates import (
     Sample,
     read_candidates,

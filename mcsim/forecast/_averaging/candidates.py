@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.lanes import LANES
-from mcsim._core._compile.tiles import copy_to_tiles, count_tiles, empty_tiles
 from mcsim._core.arrays import Array, Data, Series, as_floats, frozen, is_pandas
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.memory import check_fits
+from mcsim._numerics.compile.lanes import LANES
+from mcsim._numerics.compile.tiles import copy_to_tiles, count_tiles, empty_tiles
 from mcsim.forecast._averaging.kernel_sums import empty_sums
 from mcsim.forecast._averaging.nested_fits import cross_validate_chain, fit_chain, orthonormalise
 

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import load, store
-from mcsim._core._compile.tiles import empty_tiles
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import load, store
+from mcsim._numerics.compile.tiles import empty_tiles
 
 
 def empty_sums(columns: int) -> tuple[Array, Array]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.tiles import empty_tiles, from_tiles
 from mcsim._core.arrays import Data, Series, frozen
+from mcsim._numerics.compile.tiles import empty_tiles, from_tiles
 from mcsim.forecast._averaging.candidates import (
     Sample,
     kernel_reach,

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, if_above, load, spread, store
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, if_above, load, spread, store
 from mcsim.forecast._averaging.kernel_sums import move_to
 
 # A column is dependent if earlier ones leave less than this share of its sum of squares.

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, load, store
-from mcsim._core._compile.tiles import copy_to_tiles, count_tiles, empty_tiles, from_tiles
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.errors import InputError
 from mcsim._core.several import Several
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, load, store
+from mcsim._numerics.compile.tiles import copy_to_tiles, count_tiles, empty_tiles, from_tiles
 from mcsim.forecast._averaging.active_set import best_weights
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.lanes import LANES
-from mcsim._core._compile.tiles import empty_tiles
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.lanes import LANES
+from mcsim._numerics.compile.tiles import empty_tiles
 from mcsim.forecast._averaging.active_set import best_weights
 from mcsim.forecast._averaging.candidates import Fits, Sample, kernel_reach
 from mcsim.forecast._averaging.nested_fits import combine

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.windows import Window
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._combination.weights import checked_forecasts
 from mcsim.forecast._regression.least_squares import SINGULAR, fit_mean, fit_regression
 from mcsim.forecast._scoring.loss import Loss, block_difference

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, empty_block, frozen, is_pandas
 from mcsim._core.errors import InputError
 from mcsim._core.several import Several, is_several, model_blocks
 from mcsim._core.windows import Window
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._regression.least_squares import fit_mean
 from mcsim.forecast._scoring.loss import block_loss, only_rows
 from mcsim.forecast._windows.schedule import blank_forecast, explain_gaps, make_schedule

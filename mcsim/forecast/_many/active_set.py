@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._many.windows import Fits, Windows
 from mcsim.forecast._regression.moments import Rows
 

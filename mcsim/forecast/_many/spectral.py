@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mcsim._core._compile.lanes import LANES
-from mcsim._core._compile.tiles import empty_tiles
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.lanes import LANES
+from mcsim._numerics.compile.tiles import empty_tiles
 from mcsim.forecast._many.tridiagonal import reduce, restore, solve_components, solve_ridge
 from mcsim.forecast._many.windows import Fits, Windows
 

@@ -8,9 +8,9 @@ that cannot be trusted to about eight digits is NaN.
 
 from typing import Any
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, blank, if_above, load, root, spread, store
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, root, spread, store
 
 _DIAGONAL, _BESIDE, _CROSS, _WEIGHT = range(4)
 _NAN = float("nan")

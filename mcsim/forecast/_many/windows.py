@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data
 from mcsim._core.running import needed_replications
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._regression.moments import Rows, batches, join, window_moments
 from mcsim.forecast._windows.schedule import Schedule
 

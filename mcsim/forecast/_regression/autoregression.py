@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
 from mcsim._core.windows import Window
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._regression.least_squares import SINGULAR, fit_regression
 from mcsim.forecast._windows.schedule import Schedule, explain_gaps, make_schedule
 

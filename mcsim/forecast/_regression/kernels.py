@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import inline_kernel, kernel
-from mcsim._core._compile.lanes import LANES, blank, if_above, load, spread, store
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import inline_kernel, kernel
+from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, spread, store
 from mcsim.forecast._windows.schedule import Schedule, fit_span
 
 # A regressor is dependent if the earlier ones leave this share of its sum of squares or less,

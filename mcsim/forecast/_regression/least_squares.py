@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.lanes import LANES
 from mcsim._core.arrays import Array, Data, Series, frozen, is_pandas
 from mcsim._core.checks import check_flag, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.windows import Window
+from mcsim._numerics.compile.lanes import LANES
 from mcsim.forecast._regression.kernels import window_line, window_mean, window_slope
 from mcsim.forecast._regression.large import large_regression
 from mcsim.forecast._regression.several import MOST_UNROLLED, window_regression

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import inline_kernel, kernel
-from mcsim._core._compile.lanes import LANES
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import inline_kernel, kernel
+from mcsim._numerics.compile.lanes import LANES
 from mcsim.forecast._regression.kernels import pivot_floor
 from mcsim.forecast._windows.schedule import Schedule
 

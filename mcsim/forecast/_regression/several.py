@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import inline_kernel, kernel
-from mcsim._core._compile.lanes import (
+from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import inline_kernel, kernel
+from mcsim._numerics.compile.lanes import (
     LANES,
     STACK_ROWS,
     blank,
@@ -15,7 +16,6 @@ from mcsim._core._compile.lanes import (
     spread,
     store,
 )
-from mcsim._core.arrays import Array
 from mcsim.forecast._regression.kernels import chunking, pivot_floor, window_at
 from mcsim.forecast._windows.schedule import Schedule, fit_span
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import inline_kernel, kernel
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import inline_kernel, kernel
 
 CRPS, LOG_SCORE, PIT = range(3)
 _KNOTS_A_UNIT, _LAST_KNOT, _TERMS = 32, 9, 7

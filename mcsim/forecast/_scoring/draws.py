@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, frozen
 from mcsim._core.errors import InputError
+from mcsim._numerics.compile.jit import kernel
 
 # So many draws are sorted at a time, which keeps them in the cache until they are summed.
 _CHUNK_VALUES = 2**15

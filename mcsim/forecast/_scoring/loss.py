@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, empty_block, frozen
 from mcsim._core.checks import check_number, check_option
 from mcsim._core.errors import InputError, UndefinedWarning
 from mcsim._core.missing import FAILED
 from mcsim._core.running import report_trouble
 from mcsim._core.several import has_models, model_blocks
+from mcsim._numerics.compile.jit import kernel
 
 LOSSES = ("squared", "absolute", "qlike", "linex", "pinball")
 Loss = str | Callable[[Array, Array], Array]

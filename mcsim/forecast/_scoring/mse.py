@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, is_pandas
 from mcsim._core.running import report_trouble, simulating
 from mcsim._core.several import has_models, model_blocks
+from mcsim._numerics.compile.jit import kernel
 
 _OTHER_ROWS = (
     "mse was taken of one outcome over different observations, as the forecasts start or end at "

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES
 from mcsim._core.arrays import Array
 from mcsim._core.checks import check_flag
 from mcsim._core.errors import InputError
 from mcsim._core.running import report_trouble
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES
 from mcsim.forecast._volatility.likelihood import BETA, MU, OMEGA, screen, variances
 from mcsim.forecast._volatility.newton import FALL, RISE, SLACK, minimise, to_parameters
 

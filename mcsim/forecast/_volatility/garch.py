@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_integer
 from mcsim._core.running import needed_replications
 from mcsim._core.windows import Window
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._volatility.estimate import check_model, estimate, report_failures
 from mcsim.forecast._volatility.likelihood import MU, OMEGA, next_variance, persistence
 from mcsim.forecast._windows.schedule import Schedule, fit_span, make_schedule

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import inline_kernel, kernel
-from mcsim._core._compile.lanes import LANES, blank, load, spread, store
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import inline_kernel, kernel
+from mcsim._numerics.compile.lanes import LANES, blank, load, spread, store
 
 MU, OMEGA, ALPHA, BETA, GAMMA = range(5)
 # So many variances are multiplied up, as a logarithm for each would cost more than all the rest.

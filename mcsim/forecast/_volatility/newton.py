@@ -7,8 +7,8 @@ each step the largest of the four takes up the changes in the others, which leav
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._volatility.likelihood import (
     ALPHA,
     BETA,

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.checks import check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.windows import Window
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._scoring.conventions import check_lower_tail
 from mcsim.forecast._scoring.inputs import parameter, undefined_unless
 from mcsim.forecast._windows.schedule import Schedule, fit_span, make_schedule

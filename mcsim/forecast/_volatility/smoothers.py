@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.running import report_trouble
 from mcsim._core.windows import Expanding, Window
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._regression.least_squares import ols
 from mcsim.forecast._windows.schedule import Schedule, blank_forecast, make_schedule
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.jit import inline_kernel
 from mcsim._core.arrays import Array, Data, empty_block
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError, UndefinedWarning, warn
@@ -13,6 +12,7 @@ from mcsim._core.look_ahead import report_look_ahead
 from mcsim._core.missing import FAILED, is_failed
 from mcsim._core.running import report_trouble
 from mcsim._core.windows import Fixed, Rolling, Window, check_window
+from mcsim._numerics.compile.jit import inline_kernel
 
 
 class Schedule(NamedTuple):

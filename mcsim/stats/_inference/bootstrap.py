@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, as_floats, frozen, is_pandas
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError, UndefinedWarning, warn
@@ -14,6 +13,7 @@ from mcsim._core.running import one_sample
 from mcsim._core.several import Several
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference.block_length import SCHEMES as SCHEMES
 from mcsim.stats._inference.block_length import automatic_lengths, describe, fixed_length, is_auto
 from mcsim.stats._inference.tails import check_alternative

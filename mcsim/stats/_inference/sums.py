@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, TILE_ROWS, load, load_some, spread, store
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, TILE_ROWS, load, load_some, spread, store
 
 # Up to here, summing each projection is faster than a cosine transform, which costs n log n.
 _MOST_DIRECT_COSINES = 50

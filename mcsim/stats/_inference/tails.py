@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array
 from mcsim._core.checks import check_option
 from mcsim._core.test_result import Tail
+from mcsim._numerics.compile.jit import kernel
 
 TAIL_OF: dict[str, Tail] = {"two-sided": "two-sided", "greater": "upper", "less": "lower"}
 _SIDE_OF = {"two-sided": 0.0, "greater": 1.0, "less": -1.0}

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
 
 # A column of which less than this share of the sum of squares is left depends on the others.
 _COLLINEAR = 1e-24

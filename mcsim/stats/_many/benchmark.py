@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_flag, check_number
 from mcsim._core.several import Several
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._many.doubts import few_blocks, report_constant, warn_if_persistent
 from mcsim.stats._many.samples import Sample, Samples, count_reaching
 from mcsim.stats._many.selection import SuperiorModels

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, blank, load, spread, store
 from mcsim._core.arrays import Array, empty_block
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, blank, load, spread, store
 
 # About this many runs are drawn at a time, which bounds their memory.
 _CHUNK_RUNS = 2**21

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, frozen, present_span
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
@@ -13,6 +12,7 @@ from mcsim._core.memory import check_fits
 from mcsim._core.running import needed_replications
 from mcsim._core.several import Several
 from mcsim._core.streams import as_generator
+from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference.block_length import automatic_lengths, describe, fixed_length, is_auto
 from mcsim.stats._many.resampled_means import Resampler
 

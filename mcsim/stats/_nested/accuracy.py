@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, frozen, present_span
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.test_result import TestResult
 from mcsim._core.windows import Expanding, Rolling, Window, check_window
+from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference.cautions import plain_autocorrelation
 from mcsim.stats._inference.forecast_inputs import error_times_gap, shared_rows
 from mcsim.stats._inference.limits import critical_values, nested_quantiles, upper_pvalues

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.lanes import LANES
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_flag, check_integer
 from mcsim._core.errors import InputError
@@ -16,6 +15,7 @@ from mcsim._core.several import Several
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
 from mcsim._core.windows import Window
+from mcsim._numerics.compile.lanes import LANES
 from mcsim.forecast._windows.schedule import Schedule, make_schedule
 from mcsim.stats._nested.accuracy import NAMES, NULL, USEFUL, warn_if_autocorrelated
 from mcsim.stats._nested.fixed_regressors import STATISTICS, drawn_statistics, window_gains

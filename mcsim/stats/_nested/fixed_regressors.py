@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, blank, load, root, spread, store
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, blank, load, root, spread, store
 from mcsim.forecast._windows.schedule import Schedule, fit_span
 from mcsim.stats._nested.moving_average import solve
 

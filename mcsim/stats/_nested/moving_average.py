@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
 
 _MOST_STEPS, _MOST_HALVINGS = 500, 30
 _TOLERANCE = 1e-8  # On the relative fall of the sum of squares.

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, TILE_ROWS, load, load_some, spread, store
 from mcsim._core.arrays import Array, empty_block, frozen
 from mcsim._core.windows import Expanding, Window
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, TILE_ROWS, load, load_some, spread, store
 from mcsim.forecast._regression.least_squares import mean, ols
 from mcsim.stats._inference.variance import long_run
 

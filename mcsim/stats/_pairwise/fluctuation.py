@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_number
 from mcsim._core.errors import InputError
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference.limits import critical_values, fluctuation_quantiles, upper_pvalues
 from mcsim.stats._inference.mean_test import UNEQUAL_ACCURACY
 from mcsim.stats._inference.sums import studentise

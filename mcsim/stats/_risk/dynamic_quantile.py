@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, blank, if_above, load, spread, store
-from mcsim._core._compile.tiles import empty_tiles
 from mcsim._core.arrays import Array, Series
 from mcsim._core.checks import check_flag, check_integer
 from mcsim._core.streams import generator
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, spread, store
+from mcsim._numerics.compile.tiles import empty_tiles
 from mcsim.stats._inference.tails import chi_square_pvalues
 from mcsim.stats._risk.coverage import EXACT_INSTEAD
 from mcsim.stats._risk.hits import GAP, TIE, Hits, find_hits

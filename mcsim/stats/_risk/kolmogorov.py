@@ -6,10 +6,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, frozen
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
+from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference.bootstrap import resamples
 
 # Kolmogorov's exact tail is slow, so it is kept at these steps of the statistic.

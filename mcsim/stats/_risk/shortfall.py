@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Series, frozen
 from mcsim._core.checks import check_integer, check_number, check_option
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.running import needed_replications
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._scoring.conventions import check_lower_tail
 from mcsim.stats._inference.block_length import (
     FEWEST_FOR_AUTO,

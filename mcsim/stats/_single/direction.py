@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Series
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference.forecast_inputs import shared_rows
 from mcsim.stats._inference.tails import TAIL_OF, check_alternative, pvalues
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.checks import check_flag, check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.several import Several
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference.tails import TAIL_OF, check_alternative, pvalues
 from mcsim.stats._inference.variance import choose_lags, long_run
 

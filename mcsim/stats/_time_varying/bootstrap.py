@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, blank, if_above, load, root, spread, store
 from mcsim._core.arrays import Array
 from mcsim._core.memory import check_fits
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, root, spread, store
 from mcsim.stats._time_varying.local import ALL_ROWS, local_fit, local_variance
 from mcsim.stats._time_varying.model import Design, Fit, influence, regress, total
 from mcsim.stats._time_varying.smooth import (

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import blank, if_above, load, spread, store
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import blank, if_above, load, spread, store
 from mcsim.stats._time_varying.smooth import WHOLE, product_sums, schedule, square_sums, weight_sums
 
 ALL_ROWS: Any = np.False_  # The values of `leave_out` for a call from a kernel.

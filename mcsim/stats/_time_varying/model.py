@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.lanes import LANES
 from mcsim._core.arrays import Array, Data, Series, as_floats, is_pandas
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.memory import check_fits
+from mcsim._numerics.compile.lanes import LANES
 from mcsim.stats._time_varying.local import (
     local_fit,
     local_variance,

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, blank, if_above, load, root, spread, store
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.streams import as_generator
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, root, spread, store
 from mcsim.stats._time_varying.bootstrap import sign_draws, tossed, unset_draws
 from mcsim.stats._time_varying.fit import normal_quantile
 from mcsim.stats._time_varying.local import ALL_ROWS, ROUNDING, local_fit

@@ -5,9 +5,9 @@ A power curve has 15 gains, and these shortcuts make it cost about as much as on
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
 from mcsim._core.arrays import Array, frozen
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.compile.jit import kernel
 
 _NOT_POSITIVE = 1e-12
 

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mcsim as mc
-from mcsim._core._compile.lanes import LANES
 from mcsim._core.arrays import Data
+from mcsim._numerics.compile.lanes import LANES
 from mcsim.stats._time_varying.bootstrap import _stable, fixed_draws
 from mcsim.stats._time_varying.model import make_design, two_step_fit
 from tests.reference import tv_evaluation as reference

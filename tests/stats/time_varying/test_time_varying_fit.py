@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mcsim as mc
-from mcsim._core._compile.lanes import LANES
+from mcsim._numerics.compile.lanes import LANES
 from mcsim.stats._time_varying.smooth import product_sums, schedule, square_sums, weight_sums
 from tests.reference import tv_evaluation as reference
 

@@ -7,9 +7,9 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from mcsim._core._compile.ahead import CompileAhead
-from mcsim._core._compile.internals import warn_of_lost_cache
 from mcsim._core.errors import McsimError
+from mcsim._numerics.compile.ahead import CompileAhead
+from mcsim._numerics.compile.internals import warn_of_lost_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,7 +30,7 @@ def kernel(function: Function) -> Function:
     options: dict[str, Any] = {"no_cfunc_wrapper": True}  # Nothing calls it from C.
     dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
     try:
-        from mcsim._core._compile.cache import attach_cache, note_source
+        from mcsim._numerics.compile.cache import attach_cache, note_source
 
         note_source(function)
         attach_cache(dispatcher)

@@ -10,7 +10,7 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import inline_kernel, kernel
+from mcsim._numerics.compile.jit import inline_kernel, kernel
 
 _POOL = 4
 _LOW_BITS = 0xFFFFFFFF

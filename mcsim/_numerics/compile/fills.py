@@ -21,8 +21,8 @@ from numba.np.random._constants import (
 )
 from numpy.typing import NDArray
 
-from mcsim._core._compile.jit import inline_kernel, kernel
 from mcsim._core.arrays import Array
+from mcsim._numerics.compile.jit import inline_kernel, kernel
 
 Word = np.uint64
 State = tuple[Word, Word, Word, Word]

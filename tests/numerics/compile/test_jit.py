@@ -7,14 +7,14 @@ import sys
 import pytest
 
 HELPER = """
-from mcsim._core._compile.jit import kernel
+from mcsim._numerics.compile.jit import kernel
 SCALE = {}
 @kernel
 def inner(x):
     return x + {}
 """
 OUTER = """
-from mcsim._core._compile.jit import kernel
+from mcsim._numerics.compile.jit import kernel
 from helper import SCALE, inner
 @kernel
 def outer(x):

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core._compile.jit import kernel
-from mcsim._core._compile.lanes import LANES, load, store
 from mcsim._core.arrays import Array, empty_block
+from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.lanes import LANES, load, store
 
 
 def empty_tiles(*shape: int) -> Array:

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.skipif(joblib.cpu_count() < 2, reason="the helper needs
 PROGRAM = """
 import sys
 import numpy as np
-from mcsim._core._compile.ahead import compiling_notice
+from mcsim._numerics.compile.ahead import compiling_notice
 from mcsim._core.missing import present_span
 from mcsim.extend import kernel
 
@@ -37,7 +37,7 @@ def signatures():
     modules = [module for name, module in sys.modules.items() if name.startswith("mcsim.")]
     kernels = [value for module in modules for value in vars(module).values() if is_jitted(value)]
     # A kernel that only other kernels call has no signatures if those come from the cache.
-    kernels = [kernel for kernel in kernels if "_compile" not in kernel.__module__]
+    kernels = [kernel for kernel in kernels if "_numerics.compile" not in kernel.__module__]
     return {(kernel.__name__, each) for kernel in kernels for each in kernel.signatures}
 
 rehearse()

@@ -15,7 +15,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
-from mcsim._core._compile.internals import warn_of_lost_cache
+from mcsim._numerics.compile.internals import warn_of_lost_cache
 
 
 def note_source(function: Any) -> None:

@@ -1,0 +1,1 @@
+"""The numerical core: compilation, factorisations, long-run sums and resampling."""
