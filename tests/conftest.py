@@ -5,7 +5,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-os.environ.setdefault("MCSIM_COMPILE_AHEAD", "0")  # The tests keep every core busy.
 
 settings.register_profile(
     "quick",

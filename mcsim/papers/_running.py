@@ -17,7 +17,6 @@ from numba.core import event
 import mcsim as mc
 from mcsim._core.errors import AnotherRunError
 from mcsim._core.orphans import exit_with
-from mcsim._numerics.compile.ahead import compiling_notice
 from mcsim.papers._catalogue import Part, Source, load_source
 from mcsim.papers._items import Context
 from mcsim.papers._report.outputs import write_items
@@ -146,7 +145,7 @@ class _Announcer(event.Listener):
     def on_start(self, event: Any) -> None:
         if not _Announcer.has_spoken:
             _Announcer.has_spoken = True
-            print(f"{self._study}: {compiling_notice()}; later runs skip this", file=sys.stderr)
+            print(f"{self._study}: compiling; later runs skip this", file=sys.stderr)
 
     def on_end(self, event: Any) -> None:
         pass

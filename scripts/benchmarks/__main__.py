@@ -41,7 +41,6 @@ if __name__ == "__main__":
         parser.error(f"no such group: {', '.join(unknown)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Work | Measured | Ratio | Target | Met |\n|---|---|--:|---|---|")
-    os.environ["MCSIM_COMPILE_AHEAD"] = "0"  # No helper may work in the background.
     with threadpool_limits(1):
         for group in chosen:
             for row in GROUPS[group]():

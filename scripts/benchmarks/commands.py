@@ -28,11 +28,10 @@ def _few_replications(**variables):
         python("-m", "mcsim", "reproduce", "--out", folder, "--reps", 4, "--jobs", 1, **variables)
 
 
-def _compilation(command, ahead):
+def _compilation(command):
     """The seconds by which a first run is longer than a second."""
     with tempfile.TemporaryDirectory() as cache:
-        variables = {"NUMBA_CACHE_DIR": cache, "MCSIM_COMPILE_AHEAD": ahead}
-        cold, warm = (seconds(lambda: command(**variables)) for _ in range(2))
+        cold, warm = (seconds(lambda: command(NUMBA_CACHE_DIR=cache)) for _ in range(2))
     return cold - warm
 
 
@@ -58,10 +57,8 @@ def measure_start():
         ("that study", _small_study, 5),
         ("the five papers", _few_replications, 1),
     ]:
-        times = [[_compilation(command, ahead) for ahead in "10"] for _ in range(rounds)]
-        helped, alone = np.median(times, axis=0)
-        work = f"Compiling for {work} with a second core, over without"
-        yield Row(work, f"{helped:.1f} and {alone:.1f} s", helped / alone)
+        compiling = np.median([_compilation(command) for _ in range(rounds)])
+        yield Row(f"Compiling for {work}, on first use", f"{compiling:.1f} s")
 
 
 def _reproduce(jobs, *options):

@@ -8,8 +8,6 @@ from typing import Any
 
 from numba.core import event
 
-from mcsim._numerics.compile.ahead import compiling_notice
-
 _DELAY_SECONDS = 0.5
 
 
@@ -76,7 +74,7 @@ class _CompileNotice(event.Listener):
         self._depth += 1
         if self._depth == 1:
             self._count += 1
-            notice = f"{compiling_notice()}, first use only: kernel {self._count}"
+            notice = f"compiling, first use only: kernel {self._count}"
             self._progress.update(description=f"{self._progress.title} ({notice})")
 
     def on_end(self, event: Any) -> None:

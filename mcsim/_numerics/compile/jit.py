@@ -8,7 +8,6 @@ import numba
 from numba.core import event
 
 from mcsim._core.errors import McsimError
-from mcsim._numerics.compile.ahead import CompileAhead
 from mcsim._numerics.compile.internals import warn_of_lost_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -61,4 +60,3 @@ class _CollectorPause(event.Listener):
 
 
 event.register("numba:compile", _CollectorPause())
-event.register("numba:compile", CompileAhead())
