@@ -1,4 +1,4 @@
-"""Quick refusal of work that cannot fit in memory."""
+"""Quick refusal of work that cannot fit in memory, or would not end."""
 
 import contextlib
 import functools
@@ -13,6 +13,8 @@ from mcsim._core.errors import InputError
 
 _GIB = 2**30
 _ALWAYS_FITS = 2**22
+# For one series. Either takes a minute or more.
+_MOST_DRAWS, _MOST_DRAWN_VALUES = 10**7, 10**10
 _ASSUMED_BYTES = 64 * _GIB  # Where the system does not say.
 _CGROUP_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -57,6 +59,18 @@ def check_fits(what: str, nbytes: float, remedy: str) -> None:
                 f"{what} needs about {nbytes / _GIB:,.1f} GiB of memory, and {words} "
                 f"{limit / _GIB:,.1f} GiB; {remedy}"
             )
+
+
+def check_limit(what: str, amount: float, limit: int, remedy: str) -> None:
+    """Refuse an amount beyond a stated limit."""
+    if amount > limit:
+        raise InputError(f"{what} is {round(amount):,}, and the limit is {limit:,}; {remedy}")
+
+
+def check_draws(draws: int, nobs: int) -> None:
+    """Refuse a bootstrap or a simulated p-value that would take hours."""
+    check_limit("draws", draws, _MOST_DRAWS, "use fewer")
+    check_limit("draws times observations", draws * nobs, _MOST_DRAWN_VALUES, "use fewer draws")
 
 
 @functools.cache

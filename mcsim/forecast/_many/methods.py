@@ -9,6 +9,7 @@ import numpy as np
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_flag, check_integer, check_number, check_option
 from mcsim._core.errors import InputError
+from mcsim._core.memory import check_fits, check_limit
 from mcsim._core.windows import Window
 from mcsim.forecast._many.active_set import lasso_fits
 from mcsim.forecast._many.spectral import component_fits, ridge_fits
@@ -25,6 +26,8 @@ from mcsim.forecast._regression.least_squares import SINGULAR
 from mcsim.forecast._windows.schedule import explain_gaps, make_schedule
 
 Penalty = float | Sequence[float] | str
+# The lasso holds the predictors' cross-products twice, which then take 1.6 GB.
+_MOST_FOR_LASSO = 10_000
 
 
 def factors(
@@ -136,7 +139,7 @@ def lasso(
     Parameters
     ----------
     y, x, window, horizon, standardize, validation
-        As in `ridge`.
+        As in `ridge`, with at most 10,000 predictors.
     penalty : float, list of floats, "bic" or "validation"
         The `alpha` of scikit-learn's `Lasso`; otherwise as in `ridge`. For BIC, df counts the
         slopes that are not zero (Zou, Hastie and Tibshirani, 2007).
@@ -159,6 +162,9 @@ def lasso(
     """
     estimator = partial(lasso_fits, max_steps=check_integer("max_steps", max_steps))
     task = _Task(y, x, window, horizon, standardize)
+    remedy = "screen them first, or use ridge or factors, which have no such limit"
+    check_limit("the lasso's number of predictors", task.predictors, _MOST_FOR_LASSO, remedy)
+    check_fits(f"a lasso on {task.predictors:,} predictors", 16 * task.predictors**2, remedy)
     cause = "their lasso fits did not converge"
     return task.penalised(estimator, lasso_grid, penalty, candidates, validation, cause)
 

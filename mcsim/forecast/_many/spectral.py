@@ -18,6 +18,8 @@ from mcsim.forecast._many.windows import Fits, Windows
 _MOST_PREDICTORS, _MOST_PER_ROW = 400, 3
 # An eigenvalue below this share of the largest is rounding error.
 _NULL = 1e-24
+# Beyond this ratio between the predictors' sizes, the usual decomposition loses the small ones.
+_UNEVEN = 1e4
 
 
 def ridge_fits(windows: Windows, penalties: Array) -> Fits:
@@ -68,8 +70,7 @@ def _fits(
         x, y = scaled.values[:, :-1], scaled.values[:, -1]
         if not np.isfinite(np.square(scaled.values).sum()):
             continue
-        left, roots, right = np.linalg.svd(x, full_matrices=False)
-        roots[roots**2 <= _NULL * roots[0] ** 2] = 0.0
+        left, roots, right = _decompose(x)
         kept = shares(window, roots**2)
         fitted = kept * (y @ left)
         slopes = (fitted * np.where(roots > 0, 1 / roots, 0)) @ right
@@ -77,6 +78,23 @@ def _fits(
         for part, own in zip(fits, Fits.unscaled(scaled, slopes, rss, kept.sum(1)), strict=True):
             part[window] = own
     return fits
+
+
+def _decompose(x: Array) -> tuple[Array, Array, Array]:
+    """The singular value decomposition, with zero for values that are rounding error."""
+    sizes = np.linalg.norm(x, axis=0)
+    if sizes.max() <= _UNEVEN * sizes.min(where=sizes > 0, initial=np.inf):
+        left, roots, right = np.linalg.svd(x, full_matrices=False)
+        return left, np.where(roots**2 > _NULL * roots[0] ** 2, roots, 0.0), right
+    from scipy.linalg.lapack import dgejsv
+
+    # Jacobi's method with full pivoting keeps each value's digits, however columns are scaled.
+    wide = x.shape[1] > len(x)
+    roots, left, right, work, _, failed = dgejsv(x.T if wide else x, joba=2, jobr=0, jobp=0)
+    left, right = (right, left.T) if wide else (left, right.T)
+    roots *= np.nan if failed else work[0] / work[1]
+    # An axis is judged by the size of the predictors that make it up.
+    return left, np.where(roots**2 <= _NULL * (right**2 @ sizes**2), 0.0, roots), right
 
 
 def _tridiagonal_fits(

@@ -10,6 +10,7 @@ import numpy as np
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_flag, check_integer
 from mcsim._core.errors import InputError
+from mcsim._core.memory import check_draws, check_fits, check_limit
 from mcsim._core.running import needed_replications, report_trouble
 from mcsim._core.several import Several
 from mcsim._core.streams import as_generator
@@ -23,6 +24,7 @@ from mcsim.stats._nested.moving_average import fit_moving_average
 
 # Multipliers are held for this many observations at a time.
 _CHUNK_VALUES = 2**22
+_MOST_OPERATIONS = 10**11
 _UNDEFINED = (
     "a window is singular (a regressor is constant or collinear there), a model fits exactly, or "
     "y or a regressor has a missing or infinite value"
@@ -94,6 +96,7 @@ def nested_bootstrap(
     rows = data.rows(shared | extras)
     small = [np.ones((data.nobs, int(intercept), data.reps)), *shared.values()]
     models = _Models.of(data, rows, small, list(extras.values()), intercept, window, horizon)
+    models.check_size(draws)
     observed, pvalues = _bootstrap(data, models, stream, draws)
     reason = data.explain_nan(observed, _UNDEFINED)
     several, tests = Several(data, observed[0], names), {}
@@ -158,6 +161,17 @@ class _Models:
                 x[:, 1:] -= x[:1, 1:].copy()
         edges = np.cumsum([0, *map(len, own)])
         return cls(data.values[rows], x, np.concatenate(own), edges, schedule, lags)
+
+    def check_size(self, draws: int) -> None:
+        """Refuse work that would take hours, or more memory than there is."""
+        nobs, horizon, sizes = len(self.y), self.schedule.horizon, np.diff(self.edges) * 1.0
+        check_draws(draws, nobs)
+        # A factorisation for each window, some steps of the MA fit, and the draws.
+        each = (sizes**3).sum() / 6 + 5 * horizon**2 + draws * (sizes.sum() + horizon) / 4
+        remedy = "use fewer draws, regressors or observations, or a shorter horizon"
+        check_limit("the bootstrap's number of operations", nobs * each, _MOST_OPERATIONS, remedy)
+        held = 3 * nobs * sizes.sum() + 8 * len(sizes) * min(draws, _CHUNK_VALUES / nobs)
+        check_fits(f"a bootstrap of {len(sizes) - 1:,} big models", 8 * held, remedy)
 
     def residuals(self, r: int) -> tuple[Array, Array] | None:
         """The small and the unrestricted model's, in units of the first; None if undefined."""

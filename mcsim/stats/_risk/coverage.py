@@ -4,9 +4,11 @@ import numpy as np
 
 from mcsim._core.arrays import Series
 from mcsim._core.checks import check_flag
+from mcsim._core.memory import check_limit
 from mcsim._core.test_result import TestResult
 from mcsim.stats._inference.tails import chi_square_pvalues
 from mcsim.stats._risk.exact import (
+    MOST_JOINT_HITS,
     SMALLEST_PVALUE,
     coverage_distribution,
     coverage_ratio,
@@ -104,6 +106,7 @@ def christoffersen(
     check_flag("coverage", coverage)
     hits = find_hits(y, quantile, 3, var=var)
     data, nobs, days = hits.data, hits.nobs, hits.days
+    expected = nobs * min(quantile, 1 - quantile)
     repeats = np.count_nonzero(days[1:] & days[:-1], axis=0)
     statistic = independence_ratio(nobs, hits.total, repeats, days[0], days[-1])
     if coverage:
@@ -111,6 +114,8 @@ def christoffersen(
     if asymptotic:
         pvalue = chi_square_pvalues(statistic, 1 + coverage)
     elif coverage:
+        remedy = "asymptotic=True is accurate at this length"
+        check_limit("the expected number of hits", expected, MOST_JOINT_HITS, remedy)
         pvalue = np.maximum(joint_distribution(nobs, quantile).tail(statistic), SMALLEST_PVALUE)
     else:
         pvalue = np.empty(data.reps)
@@ -132,7 +137,9 @@ def christoffersen(
         reason=data.explain_nan(statistic, GAP),
         details=hits.details(quantile) | {"repeats": data.scalar(repeats)},
     )
-    if coverage:
+    if coverage and expected > MOST_JOINT_HITS:
+        size = 0.05  # The limit as the sample grows.
+    elif coverage:
         size = joint_distribution(nobs, quantile).size(2 if asymptotic else None)
     else:
         test = "christoffersen, independence" + asymptotic * ", asymptotic"

@@ -1,6 +1,7 @@
 """Engle and Manganelli's dynamic quantile test, with a simulated finite-sample p-value."""
 
 import functools
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from mcsim._core.arrays import Array, Series
 from mcsim._core.checks import check_flag, check_integer
+from mcsim._core.memory import check_draws, check_limit
 from mcsim._core.streams import generator
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
@@ -20,6 +22,9 @@ from mcsim.stats._risk.sizes import measured_size, with_size
 
 # A regressor of which less than this share of the sum of squares is left depends on the others.
 _COLLINEAR = 1e-11
+# The simulation holds about so many numbers at a time.
+_CHUNK_VALUES = 2**22
+_MOST_LAGS, _MOST_OPERATIONS = 1000, 10**11
 Positions = NDArray[np.intp]
 
 
@@ -71,7 +76,7 @@ def dynamic_quantile(
     hits = find_hits(y, quantile, 2 * lags + 3, var=var)
     data, nobs = hits.data, hits.nobs
     regressor = _unit_regressor(hits, lags, include_var)
-    simulated = None if asymptotic else _simulated(nobs, quantile, lags, draws)
+    _check_size(nobs, quantile, lags, None if asymptotic else draws)
     statistic, larger = np.empty(data.reps), np.zeros(data.reps)
     for start in range(0, data.reps, LANES):
         group = slice(start, start + LANES)
@@ -81,10 +86,11 @@ def dynamic_quantile(
         tile[lags:nobs, :width] = regressor[:, group]
         own = _regress(np.flatnonzero(hits.days[:, group].T), width, nobs, quantile, lags)
         statistic[group] = _explained(tile, *own).diagonal()
-        if simulated:
-            least = statistic[group] * (1 - TIE)
-            larger[group] = (_explained(tile, *simulated)[:, :width] >= least).sum(axis=0)
-    statistic = hits.where_whole(statistic / (quantile * (1 - quantile)))
+        least = statistic[group] * (1 - TIE)
+        for simulated in () if asymptotic else _simulated(nobs, quantile, lags, draws):
+            larger[group] += (_explained(tile, *simulated)[:, :width] >= least).sum(axis=0)
+    with np.errstate(over="ignore"):
+        statistic = hits.where_whole(statistic / (quantile * (1 - quantile)))
     if asymptotic:
         df: Any = lags + 1 + regressor.any(axis=0)
         pvalue, distribution = chi_square_pvalues(statistic, df), f"chi-squared({df.max()})"
@@ -106,6 +112,15 @@ def dynamic_quantile(
     test = "dynamic_quantile" + asymptotic * ", asymptotic"
     advice = EXACT_INSTEAD if asymptotic else "with include_var=False the p-value is exact"
     return with_size(result, data, measured_size(test, nobs, quantile), advice)
+
+
+def _check_size(nobs: int, quantile: float, lags: int, draws: int | None) -> None:
+    check_limit("lags", lags, _MOST_LAGS, "use fewer")
+    if draws is not None:
+        check_draws(draws, nobs)
+        operations = draws * (10 * lags**3 + nobs * quantile * lags * (1 + quantile * lags))
+        remedy = "use fewer draws or lags, or asymptotic=True"
+        check_limit("the simulation's number of operations", operations, _MOST_OPERATIONS, remedy)
 
 
 def _unit_regressor(hits: Hits, lags: int, include_var: bool) -> Array:
@@ -140,14 +155,36 @@ def _regress(
     return _Regressions(days, starts, basis, np.einsum("sij,sj->si", basis, with_hits))
 
 
+def _simulated(nobs: int, quantile: float, lags: int, draws: int) -> Iterable[_Regressions]:
+    """The simulated sequences, some at a time. They are kept only if they are few."""
+    together = max(int(_CHUNK_VALUES / (nobs * quantile + (lags + 2) ** 2 + LANES)), 1)
+    if draws <= together:
+        return _kept(nobs, quantile, lags, draws)
+    return _simulate(nobs, quantile, lags, draws, together)
+
+
 @functools.lru_cache(maxsize=8)
-def _simulated(nobs: int, quantile: float, lags: int, draws: int) -> _Regressions:
-    stream, length = generator(0, "dynamic quantile"), nobs * draws
-    expected = length * quantile
-    # Geometric waits between hits; so many that they cannot fall short.
-    waits = np.log1p(-stream.random(int(expected + 10 * expected**0.5) + 100)) / np.log1p(-quantile)
-    positions = np.cumsum(waits.astype(np.intp) + 1) - 1
-    return _regress(positions[positions < length], draws, nobs, quantile, lags)
+def _kept(nobs: int, quantile: float, lags: int, draws: int) -> list[_Regressions]:
+    return list(_simulate(nobs, quantile, lags, draws, draws))
+
+
+def _simulate(
+    nobs: int, quantile: float, lags: int, draws: int, together: int
+) -> Iterator[_Regressions]:
+    stream, positions, last = generator(0, "dynamic quantile"), np.empty(0, np.intp), -1
+    for done in range(0, draws, together):
+        count = min(together, draws - done)
+        length = nobs * count
+        while last < length:
+            uniforms = stream.random(int((length - last) * quantile) + 100)
+            # Geometric waits between hits. One beyond the last sequence could overflow an integer.
+            with np.errstate(over="ignore"):
+                waits = np.minimum(np.log1p(-uniforms) / np.log1p(-quantile), nobs * draws)
+            positions = np.append(positions, last + np.cumsum(waits.astype(np.intp) + 1))
+            last = int(positions[-1])
+        used = np.searchsorted(positions, length)
+        yield _regress(positions[:used], count, nobs, quantile, lags)
+        positions, last = positions[used:] - length, last - length
 
 
 @kernel

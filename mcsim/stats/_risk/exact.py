@@ -11,6 +11,8 @@ from mcsim.stats._risk.hits import TIE
 
 # Christoffersen's distribution leaves out sequences that are together less likely than this.
 SMALLEST_PVALUE = 1e-16
+# It then holds up to 25 million values.
+MOST_JOINT_HITS = 60_000
 
 
 class _Discrete(NamedTuple):

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.checks import check_flag, check_integer, check_option
 from mcsim._core.errors import InputError
+from mcsim._core.memory import check_draws, check_fits
 from mcsim._core.running import report_trouble
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
@@ -133,6 +134,8 @@ def rossi_sekhposyan(
     elif rng is None:
         raise InputError(f"at horizon {horizon} the p-value comes from a bootstrap: pass rng=")
     else:
+        check_draws(draws, nobs)
+        check_fits(f"a bootstrap of {draws:,} draws", 40 * draws * nobs, "use fewer draws")
         if block_length is None:
             block_length = max(math.ceil(nobs ** (1 / 3) - 1e-9), 2 * horizon)
         lengths: Any = block_length

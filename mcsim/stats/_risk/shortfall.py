@@ -5,6 +5,7 @@ import numpy as np
 from mcsim._core.arrays import Array, Series, frozen
 from mcsim._core.checks import check_integer, check_number, check_option
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
+from mcsim._core.memory import check_draws, check_fits
 from mcsim._core.running import needed_replications
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
@@ -153,6 +154,9 @@ def exceedance_residuals(
     draws, stream = check_integer("draws", draws), as_generator(rng)
     hits, residuals = _residuals(y, var, es, None, volatility)
     data, needed = hits.data, needed_replications(hits.data.reps)
+    most = int(hits.total.max())
+    check_draws(draws, most)
+    check_fits(f"a bootstrap of {draws:,} draws", 32 * draws * most, "use fewer draws")
     size = {"two-sided": np.abs, "greater": np.positive, "less": np.negative}[alternative]
     statistic, pvalue = np.zeros(data.reps), np.ones(data.reps)
     lengths = np.full(data.reps, length)
