@@ -37,8 +37,11 @@ class TestResult:
         The observations that the test used.
     reason : str, optional
         Why the statistic is NaN, where it is.
+    caution : str, optional
+        Why this p-value should not be trusted on these data, and what to use instead. mcsim's
+        tests look for such reasons on real data. It is printed, and is also `details["caution"]`.
     details : dict
-        Whatever else the test found or chose, such as its lags. A `caution` is printed.
+        Whatever else the test found or chose, such as its lags.
 
     Examples
     --------
@@ -59,9 +62,11 @@ class TestResult:
     distribution: str = ""
     nobs: int | None = None
     reason: str | None = None
+    caution: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        share_caution(self)
         if self.tail in _TAIL_OF_ALTERNATIVE:
             object.__setattr__(self, "tail", _TAIL_OF_ALTERNATIVE[self.tail])
         elif self.tail is not None:
@@ -124,10 +129,18 @@ class TestResult:
             "Distribution": self.distribution,
             "Observations": self.nobs,
             "Conclusion": self.conclusion(level),
-            "Caution": self.details.get("caution"),
+            "Caution": self.caution,
         }
         shown = [f"  {key + ':':<14}{value}" for key, value in lines.items() if value]
         return "\n".join([self.name, *shown])
+
+
+def share_caution(result: Any) -> None:
+    """Released programs give and read a caution as `details["caution"]`."""
+    if result.caution:
+        object.__setattr__(result, "details", {**result.details, "caution": result.caution})
+    elif "caution" in result.details:
+        object.__setattr__(result, "caution", result.details["caution"] or None)
 
 
 def reaches(test: TestResult, statistic: Any, limit: Any) -> Any:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcsim._core.arrays import Array
-from mcsim.stats._inference.sums import autocovariances
+from mcsim._numerics.long_run import autocovariances
 
 RULES = ("andrews", "newey-west")
 # For each kernel: its order q, the constant of its best bandwidth, and the pilot lags' rate.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mcsim._core.arrays import Array
 from mcsim._core.checks import check_integer, check_number, check_option
 from mcsim._core.errors import InputError
-from mcsim.stats._inference.spectral import fourier_autocovariances
+from mcsim._numerics.long_run import fourier_autocovariances
 
 SCHEMES = ("stationary", "block", "wild")
 # The rule needs this many observations to look at its autocorrelations.

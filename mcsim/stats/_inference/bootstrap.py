@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcsim._core.arrays import Array, Data, Series, as_floats, frozen, is_pandas
 from mcsim._core.checks import check_integer
@@ -13,7 +12,7 @@ from mcsim._core.running import one_sample
 from mcsim._core.several import Several
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
-from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.resampling import apply_plan, draw_plan, simulated_pvalue
 from mcsim.stats._inference.block_length import SCHEMES as SCHEMES
 from mcsim.stats._inference.block_length import automatic_lengths, describe, fixed_length, is_auto
 from mcsim.stats._inference.tails import check_alternative
@@ -71,11 +70,11 @@ def resample(
     nobs = rows.stop - rows.start
     width = data.reps if data.columns is None else 1
     length = _lengths(scheme, block_length, own[rows].reshape(nobs, -1, width))
-    plan = _plan(as_generator(rng), scheme, length, nobs, width)
+    plan = draw_plan(as_generator(rng), scheme, length, nobs, width)
     drawn = []
     for given, values in zip(series, [own, *blocks.values()], strict=True):
         out = np.full(values.shape, np.nan)
-        _apply(values[rows], *plan, out[rows])
+        apply_plan(values[rows], *plan, out[rows])
         drawn.append(_like(given, out))
     return drawn[0] if len(drawn) == 1 else tuple(drawn)
 
@@ -144,12 +143,14 @@ def bootstrap_test(
     for done in range(0, draws, together):
         width = data.reps * min(together, draws - done)
         sample = np.empty((nobs, 1, width))
-        _apply(centred, *_plan(stream, scheme, length, nobs, 1 if shared else width), sample)
+        apply_plan(
+            centred, *draw_plan(stream, scheme, length, nobs, 1 if shared else width), sample
+        )
         drawn = _evaluate(statistic, frozen(sample[:, 0])).reshape(-1, data.reps)
         extreme += (~(size(drawn) < size(observed))).sum(axis=0)
         undefined += np.isnan(drawn).sum(axis=0)
     defined = varies & np.isfinite(centred[0, 0]) & ~np.isnan(observed)
-    pvalue = np.where(defined, (1 + extreme) / (1 + draws), np.nan)
+    pvalue = np.where(defined, simulated_pvalue(extreme, draws), np.nan)
     if data.real and undefined[defined].any():
         warn(
             f"the statistic is undefined in {undefined[defined].max():g} of {draws} resamples, "
@@ -201,46 +202,3 @@ def _like(given: Series, out: Array) -> Series:
         return values
     labels = {"columns": given.columns} if given.ndim == 2 else {"name": given.name}
     return type(given)(values, index=given.index, **labels)
-
-
-def _plan(
-    stream: np.random.Generator, scheme: str, length: Any, nobs: int, width: int
-) -> tuple[NDArray[np.intp], bool]:
-    """For each row and replication, the row to take or the sign to give, and which it is."""
-    if scheme == "stationary":
-        lengths = np.full(width, length, dtype=np.float64)
-        return _stationary_rows(stream.random((nobs, width)), lengths), False
-    run, within = np.divmod(np.arange(nobs)[:, None], length)
-    # With lengths from the data, no replication's draws may depend on another's length.
-    count = nobs if np.ndim(length) else run[-1, 0] + 1
-    drawn = stream.integers(2 if scheme == "wild" else nobs, size=(count, width), dtype=np.intp)
-    drawn = drawn[run[:, 0]] if run.shape[1] == 1 else np.take_along_axis(drawn, run, axis=0)
-    if scheme == "wild":
-        return 2 * drawn - 1, True
-    rows = drawn + within
-    return np.where(rows < nobs, rows, rows - nobs), False
-
-
-@kernel
-def _stationary_rows(uniforms: Array, lengths: Array) -> NDArray[np.intp]:
-    n, reps = uniforms.shape
-    rows = np.empty((n, reps), dtype=np.intp)
-    for r in range(reps):
-        rows[0, r] = int(uniforms[0, r] * n)
-    for t in range(1, n):
-        for r in range(reps):
-            # Given that it is below 1, `scaled` is uniform again, so it also picks the new row.
-            scaled, following = uniforms[t, r] * lengths[r], rows[t - 1, r] + 1
-            rows[t, r] = int(scaled * n) if scaled < 1 else following if following < n else 0
-    return rows
-
-
-@kernel
-def _apply(values: Array, plan: NDArray[np.intp], signs: bool, out: Array) -> None:
-    """Fill `out`; values or a plan of width 1 serve every replication."""
-    own_values, own_plan = values.shape[2] > 1, plan.shape[1] > 1
-    for t in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            for r in range(out.shape[2]):
-                step, column = plan[t, r if own_plan else 0], r if own_values else 0
-                out[t, j, r] = step * values[t, j, column] if signs else values[step, j, column]

@@ -8,9 +8,9 @@ import numpy as np
 from mcsim._core.arrays import Array, Data
 from mcsim._core.checks import check_flag
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.long_run import studentise
 from mcsim.stats._inference.cautions import plain_autocorrelation
 from mcsim.stats._inference.limits import fixed_b_scores
-from mcsim.stats._inference.sums import studentise
 from mcsim.stats._inference.tails import TAIL_OF, check_alternative, pvalues
 from mcsim.stats._inference.variance import long_run, why_undefined
 

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_integer, check_option
 from mcsim._core.errors import InputError
-from mcsim.stats._inference import sums
+from mcsim._numerics import long_run as sums
 from mcsim.stats._inference.bandwidth import RULES, automatic_lags
-from mcsim.stats._inference.spectral import fourier_autocovariances
 
 KERNELS = ("uniform", "bartlett", "quadratic-spectral", "cosine", "fixed-b")
 # What is left of a difference of two sums when it is zero but for rounding.
@@ -164,7 +163,7 @@ def _quadratic_spectral(block: Array, mean: Array, lags: Any) -> Array:
     """This kernel weights every lag, so the autocovariances come from a Fourier transform."""
     nobs = len(block)
     with np.errstate(invalid="ignore", over="ignore"):
-        gamma = fourier_autocovariances(block - mean, nobs - 1)
+        gamma = sums.fourier_autocovariances(block - mean, nobs - 1)
         z = 1.2 * np.pi * np.arange(1, nobs)[:, None] / (lags + 1)
         weights = 3 * (np.sin(z) / z - np.cos(z)) / z**2
         return gamma[0] + 2 * (weights * gamma[1:]).sum(axis=0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.long_run import moving_products
 
 # A column of which less than this share of the sum of squares is left depends on the others.
 _COLLINEAR = 1e-24
@@ -22,8 +23,8 @@ def wald(sums: Array, scores: Array, kernel: str, lags: int) -> Array:
     if lags == 0:
         return (sums * sums).sum(axis=0)
     # As in `bartlett_moments`, the cost is free of the lags.
-    wide = _moving_products(scores, lags + 1)
-    matrix = wide - _moving_products(scores, lags) if kernel == "uniform" else wide / (lags + 1)
+    wide = moving_products(scores, lags + 1)
+    matrix = wide - moving_products(scores, lags) if kernel == "uniform" else wide / (lags + 1)
     return _quadratic_form(sums, matrix)
 
 
@@ -56,23 +57,6 @@ def _orthonormalise(sums: Array, scores: Array) -> None:
                 for t in range(n):
                     for r in range(reps):
                         scores[t, i, r] *= product[r]
-
-
-@kernel
-def _moving_products(scores: Array, width: int) -> Array:
-    """The lower triangle of the products of all moving sums, those over either end included."""
-    n, k, reps = scores.shape
-    out, moving, nothing = np.zeros((k, k, reps)), np.zeros((k, reps)), np.zeros((k, reps))
-    for t in range(n + width - 1):
-        entering = scores[t] if t < n else nothing
-        leaving = scores[t - width] if t >= width else nothing
-        for i in range(k):
-            for r in range(reps):
-                moving[i, r] += entering[i, r] - leaving[i, r]
-            for j in range(i + 1):
-                for r in range(reps):
-                    out[i, j, r] += moving[i, r] * moving[j, r]
-    return out
 
 
 @kernel

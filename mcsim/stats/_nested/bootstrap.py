@@ -17,6 +17,7 @@ from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
 from mcsim._core.windows import Window
 from mcsim._numerics.compile.lanes import LANES
+from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.forecast._windows.schedule import Schedule, make_schedule
 from mcsim.stats._nested.accuracy import NAMES, NULL, USEFUL, warn_if_autocorrelated
 from mcsim.stats._nested.fixed_regressors import STATISTICS, drawn_statistics, window_gains
@@ -224,7 +225,7 @@ def _bootstrap(
             largest = drawn[..., :count].max(axis=1, keepdims=True)
             extreme[..., r] += count - (largest < own[..., :1]).sum(axis=2)
     observed[..., ~np.isfinite(observed).all(axis=(0, 1))] = np.nan
-    pvalues = np.where(np.isnan(observed), np.nan, (1 + extreme) / (1 + draws))
+    pvalues = np.where(np.isnan(observed), np.nan, simulated_pvalue(extreme, draws))
     copies = np.arange(data.reps) % needed
     return observed[..., copies], pvalues[..., copies]
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import kernel
-from mcsim._numerics.compile.lanes import LANES, blank, load, root, spread, store
+from mcsim._numerics.compile.lanes import LANES, blank, load, spread, store
+from mcsim._numerics.long_run import bartlett_deviation
 from mcsim.forecast._windows.schedule import Schedule, fit_span
 from mcsim.stats._nested.moving_average import solve
 
@@ -92,9 +93,9 @@ def drawn_statistics(
                 )
             place = tile * LANES
             store(gained * float(count) / loss, out, 0, model - 1, place)
-            store(gained / _deviation(gain, gained, lags), out, 1, model - 1, place)
+            store(gained / bartlett_deviation(gain, gained, lags), out, 1, model - 1, place)
             store(crossed * float(count) / loss, out, 2, model - 1, place)
-            store(crossed / _deviation(cross, crossed, lags), out, 3, model - 1, place)
+            store(crossed / bartlett_deviation(cross, crossed, lags), out, 3, model - 1, place)
     return out
 
 
@@ -121,15 +122,3 @@ def _errors(
         for t in range(len(out)):
             start, stop = fit_span(schedule, schedule.first + t)
             store(load(out, t) - (load(sums, stop) - load(sums, start)) * gains[t, j], out, t)
-
-
-@kernel
-def _deviation(series: Array, total: Any, lags: int) -> Any:
-    """The Bartlett standard deviation of the sum, from moving sums as in `bartlett_moments`."""
-    count = len(series)
-    mean, moving, squares = total / float(count), spread(0.0), spread(0.0)
-    for t in range(count + lags):
-        entering = load(series, t) if t < count else mean
-        moving += entering - (load(series, t - lags - 1) if t > lags else mean)
-        squares += moving * moving
-    return root(squares / (lags + 1.0))

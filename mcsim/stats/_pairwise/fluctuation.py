@@ -7,9 +7,9 @@ from mcsim._core.checks import check_number
 from mcsim._core.errors import InputError
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.long_run import studentise
 from mcsim.stats._inference.limits import critical_values, fluctuation_quantiles, upper_pvalues
 from mcsim.stats._inference.mean_test import UNEQUAL_ACCURACY
-from mcsim.stats._inference.sums import studentise
 from mcsim.stats._inference.tails import TAIL_OF, check_alternative
 from mcsim.stats._inference.variance import choose_lags, long_run, why_undefined
 

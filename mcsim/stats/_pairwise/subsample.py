@@ -7,8 +7,8 @@ import numpy as np
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.checks import check_integer
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.long_run import plain_moments, studentise
 from mcsim.stats._inference.mean_test import EQUAL_ACCURACY, UNEQUAL_ACCURACY
-from mcsim.stats._inference.sums import plain_moments, studentise
 from mcsim.stats._inference.tails import TAIL_OF, check_alternative, pvalues
 from mcsim.stats._inference.variance import why_undefined
 

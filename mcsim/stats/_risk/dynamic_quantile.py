@@ -15,6 +15,7 @@ from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
 from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, spread, store
 from mcsim._numerics.compile.tiles import empty_tiles
+from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.stats._inference.tails import chi_square_pvalues
 from mcsim.stats._risk.coverage import EXACT_INSTEAD
 from mcsim.stats._risk.hits import GAP, TIE, Hits, find_hits
@@ -95,7 +96,7 @@ def dynamic_quantile(
         df: Any = lags + 1 + regressor.any(axis=0)
         pvalue, distribution = chi_square_pvalues(statistic, df), f"chi-squared({df.max()})"
     else:
-        pvalue = hits.where_whole((1 + larger) / (1 + draws))
+        pvalue = hits.where_whole(simulated_pvalue(larger, draws))
         distribution = f"simulated, {draws} sequences of independent hits"
     result = TestResult(
         data.scalar(statistic),

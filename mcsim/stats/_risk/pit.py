@@ -13,6 +13,7 @@ from mcsim._core.memory import check_draws, check_fits
 from mcsim._core.running import report_trouble
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.stats._inference.block_length import SCHEMES, automatic_lengths, describe, is_auto
 from mcsim.stats._inference.tails import chi_square_pvalues
 from mcsim.stats._risk.autoregression import SIMULATED, likelihood_ratios, simulated_ratios
@@ -60,7 +61,7 @@ def berkowitz(pit: Series, *, asymptotic: bool = False) -> TestResult:
         pvalue, distribution = chi_square_pvalues(statistic, 3), "chi-squared(3)"
     else:
         larger = SIMULATED - np.searchsorted(simulated_ratios(nobs), statistic)
-        pvalue = np.where(np.isnan(statistic), np.nan, (1 + larger) / (1 + SIMULATED))
+        pvalue = np.where(np.isnan(statistic), np.nan, simulated_pvalue(larger, SIMULATED))
         distribution = f"simulated, {SIMULATED} samples"
     names = ("mean", "variance", "autocorrelation")
     result = TestResult(
@@ -142,7 +143,7 @@ def rossi_sekhposyan(
         if automatic := is_auto(block_length):
             lengths = automatic_lengths(values[:, None], scheme.replace("weighted", "block"))
         larger = _count_larger(values, statistic, as_generator(rng), scheme, lengths, draws)
-        pvalue = np.where(np.isnan(statistic), np.nan, (1 + larger) / (1 + draws))
+        pvalue = np.where(np.isnan(statistic), np.nan, simulated_pvalue(larger, draws))
         distribution = describe(scheme, draws, lengths, automatic)
         details = {"draws": draws, "block_length": data.scalar(lengths) if automatic else lengths}
     result = TestResult(

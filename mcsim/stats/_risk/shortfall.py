@@ -10,6 +10,7 @@ from mcsim._core.running import needed_replications
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.forecast._scoring.conventions import check_lower_tail
 from mcsim.stats._inference.block_length import (
     FEWEST_FOR_AUTO,
@@ -171,7 +172,7 @@ def exceedance_residuals(
         drawn = drawn[~np.isnan(drawn)]
         if drawn.size:
             extreme = np.count_nonzero(size(drawn - drawn.mean()) >= size(statistic[r]))
-            pvalue[r] = (1 + extreme) / (1 + drawn.size)
+            pvalue[r] = simulated_pvalue(extreme, drawn.size)
     copied = np.arange(data.reps) % needed
     statistic, pvalue = hits.where_whole(statistic)[copied], pvalue[copied]
     with np.errstate(invalid="ignore"):

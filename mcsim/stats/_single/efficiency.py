@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from mcsim._core.arrays import Array, Series
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.long_run import plain_moments
 from mcsim.stats._inference.forecast_inputs import error_times_gap, shared_rows
 from mcsim.stats._inference.mean_test import Wording, mean_test
-from mcsim.stats._inference.sums import plain_moments
 from mcsim.stats._inference.tails import chi_square_pvalues
 from mcsim.stats._inference.variance import choose_lags
 from mcsim.stats._inference.wald import wald

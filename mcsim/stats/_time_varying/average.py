@@ -10,6 +10,7 @@ from mcsim._core.checks import check_integer, check_option
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.stats._inference.cautions import ESTIMATION_NOISE
 from mcsim.stats._inference.tails import check_alternative
 from mcsim.stats._time_varying.bootstrap import (
@@ -20,7 +21,7 @@ from mcsim.stats._time_varying.bootstrap import (
     tossed,
     unset_draws,
 )
-from mcsim.stats._time_varying.doubts import doubts
+from mcsim.stats._time_varying.cautions import doubts
 from mcsim.stats._time_varying.model import (
     Design,
     given_widths,
@@ -164,8 +165,8 @@ def _normalised(data: Data, design: Design, given: Array | None) -> Array:
 
 
 def _pvalues(statistic: Array, null: Array, alternative: str) -> Array:
-    upper = (1 + (null >= statistic).sum(axis=0)) / (len(null) + 1)
-    lower = (1 + (null <= statistic).sum(axis=0)) / (len(null) + 1)
+    upper = simulated_pvalue((null >= statistic).sum(axis=0), len(null))
+    lower = simulated_pvalue((null <= statistic).sum(axis=0), len(null))
     tails = {"greater": upper, "less": lower, "two-sided": 2 * np.minimum(upper, lower)}
     defined = np.isfinite(statistic) & np.isfinite(null).all(axis=0)
     return np.where(defined, np.minimum(tails[alternative], 1), np.nan)

@@ -1,16 +1,17 @@
-"""Kernels behind the long-run variances. Each gives a mean and a variance for each column.
+"""The sums behind long-run variances and covariances.
 
 Centred sums take one pass: they are accumulated about the first row, which is within
 sqrt(nobs) standard deviations of the mean, so a large level costs no accuracy.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import kernel
-from mcsim._numerics.compile.lanes import LANES, TILE_ROWS, load, load_some, spread, store
+from mcsim._numerics.compile.lanes import LANES, TILE_ROWS, load, load_some, root, spread, store
 
 # Up to here, summing each projection is faster than a cosine transform, which costs n log n.
 _MOST_DIRECT_COSINES = 50
@@ -86,6 +87,43 @@ def bartlett_each(d: Array, mean: Array, lags: Array) -> Array:
                 squares += moving * moving
             variance[r] = squares / (n * width)
     return variance
+
+
+@kernel
+def bartlett_deviation(series: Array, total: Any, lags: int) -> Any:
+    """The Bartlett standard deviation of the sum of a tile (time, LANES), inside a kernel."""
+    count = len(series)
+    mean, moving, squares = total / float(count), spread(0.0), spread(0.0)
+    for t in range(count + lags):
+        entering = load(series, t) if t < count else mean
+        moving += entering - (load(series, t - lags - 1) if t > lags else mean)
+        squares += moving * moving
+    return root(squares / (lags + 1.0))
+
+
+@kernel
+def moving_products(scores: Array, width: int) -> Array:
+    """The lower triangle of the products of all moving sums, those over either end included."""
+    n, k, reps = scores.shape
+    out, moving, nothing = np.zeros((k, k, reps)), np.zeros((k, reps)), np.zeros((k, reps))
+    for t in range(n + width - 1):
+        entering = scores[t] if t < n else nothing
+        leaving = scores[t - width] if t >= width else nothing
+        for i in range(k):
+            for r in range(reps):
+                moving[i, r] += entering[i, r] - leaving[i, r]
+            for j in range(i + 1):
+                for r in range(reps):
+                    out[i, j, r] += moving[i, r] * moving[j, r]
+    return out
+
+
+def fourier_autocovariances(centred: Array, lags: int) -> Array:
+    """Autocovariances of each column from lag 0 to `lags`, at a cost of n log n."""
+    nobs = len(centred)
+    length = 1 << (nobs + lags).bit_length()
+    spectrum = np.fft.rfft(centred, length, axis=0)
+    return np.fft.irfft(spectrum.real**2 + spectrum.imag**2, length, axis=0)[: lags + 1] / nobs
 
 
 @kernel

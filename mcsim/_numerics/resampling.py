@@ -1,10 +1,4 @@
-"""Bootstrap means of many series at once.
-
-A resample is a list of runs, and the sum over a run is a difference of two cumulative sums. So a
-draw costs one step a run, not one an observation: with the default blocks that is over three times
-as fast as a product of counts and losses. Centred series sum to zero, which makes the cumulative
-sums periodic, and lets runs wrap round the end at no cost.
-"""
+"""Resampling: whole resamples, the means of many resamples at once, and their p-value."""
 
 import math
 from collections.abc import Iterator
@@ -21,6 +15,54 @@ from mcsim._numerics.compile.lanes import LANES, blank, load, spread, store
 _CHUNK_RUNS = 2**21
 
 
+def simulated_pvalue(extreme: Any, draws: Any) -> Any:
+    """The p-value from the number of draws that are at least as extreme. The sample counts too."""
+    return (1 + extreme) / (1 + draws)
+
+
+def draw_plan(
+    stream: np.random.Generator, scheme: str, length: Any, nobs: int, width: int
+) -> tuple[NDArray[np.intp], bool]:
+    """For each row and replication, the row to take or the sign to give, and which it is."""
+    if scheme == "stationary":
+        lengths = np.full(width, length, dtype=np.float64)
+        return _stationary_rows(stream.random((nobs, width)), lengths), False
+    run, within = np.divmod(np.arange(nobs)[:, None], length)
+    # With lengths from the data, no replication's draws may depend on another's length.
+    count = nobs if np.ndim(length) else run[-1, 0] + 1
+    drawn = stream.integers(2 if scheme == "wild" else nobs, size=(count, width), dtype=np.intp)
+    drawn = drawn[run[:, 0]] if run.shape[1] == 1 else np.take_along_axis(drawn, run, axis=0)
+    if scheme == "wild":
+        return 2 * drawn - 1, True
+    rows = drawn + within
+    return np.where(rows < nobs, rows, rows - nobs), False
+
+
+@kernel
+def _stationary_rows(uniforms: Array, lengths: Array) -> NDArray[np.intp]:
+    n, reps = uniforms.shape
+    rows = np.empty((n, reps), dtype=np.intp)
+    for r in range(reps):
+        rows[0, r] = int(uniforms[0, r] * n)
+    for t in range(1, n):
+        for r in range(reps):
+            # Given that it is below 1, `scaled` is uniform again, so it also picks the new row.
+            scaled, following = uniforms[t, r] * lengths[r], rows[t - 1, r] + 1
+            rows[t, r] = int(scaled * n) if scaled < 1 else following if following < n else 0
+    return rows
+
+
+@kernel
+def apply_plan(values: Array, plan: NDArray[np.intp], signs: bool, out: Array) -> None:
+    """Fill `out`; values or a plan of width 1 serve every replication."""
+    own_values, own_plan = values.shape[2] > 1, plan.shape[1] > 1
+    for t in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            for r in range(out.shape[2]):
+                step, column = plan[t, r if own_plan else 0], r if own_values else 0
+                out[t, j, r] = step * values[t, j, column] if signs else values[step, j, column]
+
+
 class Runs(NamedTuple):
     """Draw b is made of runs offsets[b] to offsets[b + 1]; a run sums from its start to its stop.
 
@@ -34,7 +76,15 @@ class Runs(NamedTuple):
 
 
 class Resampler:
-    """One set of bootstrap draws, to apply to any sample of `nobs` observations."""
+    """One set of bootstrap draws, to apply to any sample of `nobs` observations.
+
+    A resample is a list of runs, and the sum over a run is a difference of two cumulative sums. So
+    a draw costs one step a run, not one an observation: with the default blocks that is over three
+    times as fast as a product of counts and losses. Centred series sum to zero, which makes the
+    cumulative sums periodic, and lets runs wrap round the end at no cost.
+
+    Its draws differ from those of `draw_plan`, and released seeds keep both.
+    """
 
     def __init__(self, seed: int, scheme: str, length: float, nobs: int, draws: int) -> None:
         self.seed, self.scheme, self.length = seed, scheme, length

@@ -11,9 +11,9 @@ from mcsim._core.checks import check_flag, check_number
 from mcsim._core.several import Several
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
-from mcsim.stats._many.doubts import few_blocks, report_constant, warn_if_persistent
-from mcsim.stats._many.samples import Sample, Samples, count_reaching
-from mcsim.stats._many.selection import SuperiorModels
+from mcsim.stats._multiple.cautions import few_blocks, report_constant, warn_if_persistent
+from mcsim.stats._multiple.samples import Sample, Samples, count_reaching
+from mcsim.stats._multiple.selection import SuperiorModels
 
 
 def spa(

@@ -9,9 +9,9 @@ from mcsim._core.arrays import Array, as_floats, frozen, is_pandas
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.several import Several
 from mcsim._core.test_result import TestResult
-from mcsim.stats._inference.sums import studentise
+from mcsim._numerics.long_run import studentise
 from mcsim.stats._inference.variance import long_run, why_undefined
-from mcsim.stats._many.samples import Samples, take_several
+from mcsim.stats._multiple.samples import Samples, take_several
 
 _KERNEL = "quadratic-spectral"
 

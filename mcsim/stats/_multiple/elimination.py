@@ -14,7 +14,7 @@ import numpy as np
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import inline_kernel, kernel
 from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, spread, store
-from mcsim.stats._many.samples import TIE, count_reaching
+from mcsim.stats._multiple.samples import TIE, count_reaching
 
 # Pairs are taken by groups of this many models, whose draws stay in the cache.
 _GROUP = 32

@@ -12,7 +12,7 @@ import numpy as np
 from mcsim._core.errors import ReliabilityWarning, warn
 from mcsim._core.running import needed_replications, report_trouble
 from mcsim.stats._inference.cautions import LARGEST_T
-from mcsim.stats._many.samples import ROUNDING, Samples
+from mcsim.stats._multiple.samples import ROUNDING, Samples
 
 _SMALLEST_SHARE = 0.7  # Of the variance of a mean, that the blocks must capture.
 _FEWEST_BLOCKS = 5  # With fewer, and more models than observations, the caution is a warning.

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mcsim.stats._many import resampled_means
-from mcsim.stats._many.resampled_means import Resampler
+from mcsim._numerics import resampling
+from mcsim._numerics.resampling import Resampler
 
 SCHEMES = [("stationary", 1), ("stationary", 4.5), ("block", 7), ("wild", 1), ("wild", 7)]
 
@@ -33,7 +33,7 @@ def test_runs_have_the_length_that_was_asked_for(observations):
 
 
 def test_a_long_series_is_drawn_in_chunks_that_repeat(losses, monkeypatch):
-    monkeypatch.setattr(resampled_means, "_CHUNK_RUNS", 40 * 700)
+    monkeypatch.setattr(resampling, "_CHUNK_RUNS", 40 * 700)
     centred, resampler = losses - losses.mean(axis=0), Resampler(1, "block", 3, 120, 4000)
     means = resampler.means(centred)
     np.testing.assert_array_equal(means, resampler.means(centred))

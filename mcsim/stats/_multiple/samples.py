@@ -13,8 +13,8 @@ from mcsim._core.running import needed_replications
 from mcsim._core.several import Several
 from mcsim._core.streams import as_generator
 from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.resampling import Resampler, simulated_pvalue
 from mcsim.stats._inference.block_length import automatic_lengths, describe, fixed_length, is_auto
-from mcsim.stats._many.resampled_means import Resampler
 
 # A mean or its standard error is zero if it is below this share of the losses' own size.
 ROUNDING = 1e-14
@@ -116,7 +116,7 @@ class Samples:
 
     def pvalues(self, extreme: Any) -> Any:
         """From the number of draws that are at least as extreme; never 0."""
-        return (1 + extreme) / (1 + self.draws)
+        return simulated_pvalue(extreme, self.draws)
 
     @property
     def distribution(self) -> str:

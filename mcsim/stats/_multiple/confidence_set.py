@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from mcsim._core.checks import check_number, check_option
-from mcsim.stats._many.doubts import few_blocks, report_constant, warn_if_persistent
-from mcsim.stats._many.elimination import eliminate_by_deviation, eliminate_by_range
-from mcsim.stats._many.samples import Samples, take_several
-from mcsim.stats._many.selection import ConfidenceSet
+from mcsim.stats._multiple.cautions import few_blocks, report_constant, warn_if_persistent
+from mcsim.stats._multiple.elimination import eliminate_by_deviation, eliminate_by_range
+from mcsim.stats._multiple.samples import Samples, take_several
+from mcsim.stats._multiple.selection import ConfidenceSet
 
 _STATISTICS = {
     "range": "range (the largest t statistic of two models' loss difference)",

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mcsim.stats._many.resampled_means import Resampler
+from mcsim._numerics.resampling import Resampler
 
 
 @pytest.fixture
