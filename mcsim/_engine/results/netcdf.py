@@ -53,31 +53,22 @@ def write(path: Path, dataset: xr.Dataset, state: Mapping[str, Any] | None = Non
 
 
 def _write(path: Path, dataset: xr.Dataset, state: Mapping[str, Any]) -> None:
-    """Write as `to_netcdf` would, which spends a second on importing Dask if it is installed."""
+    arrays = {name: (f"{name}_size", values) for name, values in state.items()}
+    group = xr.Dataset(arrays, attrs={"digest": _digest(dataset)})
+    # `to_netcdf` holds the lock for only part of its work, and crashes if two threads save at once.
     with _library_lock(), netCDF4.Dataset(path, "w") as file:
-        file.setncatts(dataset.attrs)
-        for dim, size in dataset.sizes.items():
-            file.createDimension(str(dim), size)
-        # All are defined before any is filled, as each switch between the two visits every one.
-        pending = [_define(file, str(n), v.dims, v.values) for n, v in dataset.variables.items()]
-        for (stored, _), variable in zip(pending, dataset.variables.values(), strict=True):
-            is_bool = variable.dtype == bool
-            if attrs := variable.attrs | ({"dtype": "bool"} if is_bool else {}):
-                stored.setncatts(attrs)
-        group = file.createGroup(_GROUP)
-        for name, values in state.items():
-            group.createDimension(f"{name}_size", values.size)
-            pending.append(_define(group, name, (f"{name}_size",), values))
-        group.setncattr("digest", _digest(dataset))
-        for stored, values in pending:
-            stored[...] = values
+        for part, place in (dataset, file), (group, file.createGroup(_GROUP)):
+            store = xr.backends.NetCDF4DataStore(place, lock=False)
+            part.dump_to_store(store, encoding=_encoding(part))
 
 
-def _define(group: Any, name: str, dims: tuple[Any, ...], values: Any) -> tuple[Any, Any]:
-    if values.dtype.kind in "OU":
-        return group.createVariable(name, str, dims), values.astype(object)
-    values = values.astype(np.int8) if values.dtype == bool else values
-    return group.createVariable(name, values.dtype, dims, fletcher32=bool(dims)), values
+def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
+    """Checksums on every array of numbers, and no fill value, so that a NaN keeps its bits."""
+    return {
+        name: {"fletcher32": bool(variable.dims), "_FillValue": None}
+        for name, variable in dataset.variables.items()
+        if variable.dtype.kind not in "OU"
+    }
 
 
 def _digest(dataset: xr.Dataset) -> str:

@@ -98,7 +98,7 @@ def save(record: Record, path: Path, dataset: xr.Dataset | None = None) -> None:
             shutil.copymode(path, scratch)
         _swap(scratch, path)
     except OSError as error:
-        room = "Is the disk full? Make room" if error.errno in _NO_ROOM else "Mend that"
+        room = "Is the disk full? Make room" if error.errno in _NO_ROOM else "Remove the cause"
         raise StorageError(
             f"cannot write {path} ({error.strerror or error}). What was saved before is intact. "
             f"{room}, and run the same call again"
