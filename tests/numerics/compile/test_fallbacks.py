@@ -8,7 +8,6 @@ import pytest
 STUDY = """
 import sys, warnings
 import numba.core.caching, numba.np.random.generator_methods, numba.np.random.legacy
-import xarray, xarray.backends.netCDF4_
 {removal}
 warnings.simplefilter("always")
 import mcsim as mc
@@ -23,7 +22,6 @@ for dgp in mc.dgp.Normal(), mc.dgp.StudentT(5), mc.dgp.Uniform():
 REMOVALS = {
     "compiled draws": "sys.modules['numba.np.random._constants'] = None",
     "cache of compiled kernels": "del numba.core.caching.IndexDataCacheFile",
-    "lock on netCDF": "del xarray.backends.netCDF4_.NETCDF4_PYTHON_LOCK",
 }
 
 
@@ -36,8 +34,17 @@ def test_the_same_bits_and_one_warning_each(tmp_path):
     usual, bare = run(tmp_path, ""), run(tmp_path, "\n".join(REMOVALS.values()))
     assert bare.stdout == usual.stdout
     assert len(set(usual.stdout.split())) == 3
-    assert [bare.stderr.count(feature) for feature in REMOVALS] == [1, 1, 1]
+    assert [bare.stderr.count(feature) for feature in REMOVALS] == [1, 1]
     assert "internals" not in usual.stderr
+
+
+def test_a_lock_without_that_of_xarray(monkeypatch):
+    import mcsim as mc
+    from mcsim._engine.results import netcdf
+
+    monkeypatch.delattr("xarray.backends.netCDF4_.NETCDF4_PYTHON_LOCK")
+    with pytest.warns(mc.McsimWarning, match="lock on netCDF"), netcdf._library_lock():
+        assert netcdf._library_lock().locked()
 
 
 def test_variables_without_the_quick_way(monkeypatch):
