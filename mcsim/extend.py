@@ -12,6 +12,8 @@ from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference import mean_test as _mean_test
 from mcsim.stats._inference import tails as _tails
+from mcsim.stats._inference.tails import Alternative
+from mcsim.stats._inference.variance import Kernel, Lags
 
 __all__ = ["Data", "added_field", "kernel", "mean_test", "pvalues", "report_trouble"]
 
@@ -27,10 +29,10 @@ def mean_test(
     d: Series,
     *,
     horizon: int = 1,
-    lags: int | str | None = None,
-    kernel: str | None = None,
+    lags: Lags | None = None,
+    kernel: Kernel | None = None,
     hln: bool = False,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     name: str = "Test of a zero mean",
 ) -> TestResult:
     """Test that a series has mean zero, with a long-run variance.

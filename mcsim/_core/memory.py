@@ -69,7 +69,7 @@ def check_limit(what: str, amount: float, limit: int, remedy: str) -> None:
 
 def check_draws(draws: int, nobs: int) -> None:
     """Refuse a bootstrap or a simulated p-value that would take hours."""
-    check_limit("draws", draws, _MOST_DRAWS, "use fewer")
+    check_limit("draws", draws, _MOST_DRAWS, "use fewer draws")
     check_limit("draws times observations", draws * nobs, _MOST_DRAWN_VALUES, "use fewer draws")
 
 

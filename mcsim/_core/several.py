@@ -78,6 +78,16 @@ class Several:
 
         return pandas.Series(values[:, 0], index=list(self.names))
 
+    def each_pair(self, values: Array) -> Any:
+        """Give back (model, model, reps), or for one sample a matrix or a DataFrame."""
+        if not self.data.single:
+            return values
+        if self.names is None:
+            return values[..., 0]
+        import pandas
+
+        return pandas.DataFrame(values[..., 0], index=list(self.names), columns=list(self.names))
+
 
 def model_blocks(data: Data, values: Any, name: str) -> dict[str, Array]:
     """Each model's (time, reps) block, under the name that an error message gives it."""

@@ -103,7 +103,7 @@ def bartlett_deviation(series: Array, total: Any, lags: int) -> Any:
 
 @kernel
 def moving_products(scores: Array, width: int) -> Array:
-    """The lower triangle of the products of all moving sums, those over either end included."""
+    """The products of all moving sums, those over either end included."""
     n, k, reps = scores.shape
     out, moving, nothing = np.zeros((k, k, reps)), np.zeros((k, reps)), np.zeros((k, reps))
     for t in range(n + width - 1):
@@ -115,6 +115,10 @@ def moving_products(scores: Array, width: int) -> Array:
             for j in range(i + 1):
                 for r in range(reps):
                     out[i, j, r] += moving[i, r] * moving[j, r]
+    for i in range(k):
+        for j in range(i):
+            for r in range(reps):
+                out[j, i, r] = out[i, j, r]
     return out
 
 

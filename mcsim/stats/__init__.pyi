@@ -1,6 +1,8 @@
 from ._inference.bootstrap import bootstrap_test as bootstrap_test
 from ._inference.bootstrap import resample as resample
 from ._inference.variance import long_run_variance as long_run_variance
+from ._inference.wald import long_run_covariance as long_run_covariance
+from ._inference.wald import wald as wald
 from ._multiple.benchmark import reality_check as reality_check
 from ._multiple.benchmark import spa as spa
 from ._multiple.benchmark import stepm as stepm
@@ -36,8 +38,8 @@ from ._risk.shortfall import shortfall_calibration as shortfall_calibration
 from ._single.direction import pesaran_timmermann as pesaran_timmermann
 from ._single.efficiency import encompassing as encompassing
 from ._single.efficiency import mincer_zarnowitz as mincer_zarnowitz
-from ._single.regression import Regression as Regression
 from ._single.regression import regress as regress
+from ._single.regression_result import Regression as Regression
 from ._time_varying.average import time_varying_test as time_varying_test
 from ._time_varying.fit import TimeVaryingFit as TimeVaryingFit
 from ._time_varying.fit import time_varying_fit as time_varying_fit

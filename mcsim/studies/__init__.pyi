@@ -7,4 +7,5 @@ from ._comparison.compare import compare as compare
 from ._difference import paired_difference as paired_difference
 from ._power import size_adjusted_power as size_adjusted_power
 from ._power import warp_speed as warp_speed
+from ._size_audit import size_audit as size_audit
 from ._solve import solve as solve

@@ -113,20 +113,3 @@ def test_many_models_take_their_scheme_and_level():
     assert stats.average_spa(d, **options).pvalue == stats.uniform_spa(d, **options).pvalue
     found = stats.model_confidence_set(losses, rng=1, level=0.9)
     assert found.size == (found.pvalues > 0.9).sum() < (found.pvalues > 0.1).sum()
-
-
-def test_results_say_where_they_fail():
-    noise = np.random.default_rng(1).normal(size=150)
-    for test in (stats.diebold_mariano, stats.giacomini_white):
-        assert "autocorrelated" in test(Y).details["caution"]
-        for calm in (test(noise), test(Y, lags=4)):
-            assert "estimation noise" in calm.details["caution"]
-    options = {"window": mc.Expanding(100), "lags": 20}
-    y, x, _ = mc.dgp.Nested(0, errors=mc.dgp.GARCH(0.05, 0.15, 0.8)).sample(2000, seed=1)
-    assert "as under GARCH" in stats.split_sample(y, x, **options).details["caution"]
-    assert "caution" not in stats.split_sample(x, y, **options).details
-    persistent = mc.dgp.VAR([0.9] * 3).sample(250, seed=1)
-    with pytest.warns(mc.ReliabilityWarning, match="blocks of 7 may miss"):
-        stats.model_confidence_set(persistent, rng=1)
-    with pytest.warns(mc.ReliabilityWarning, match="blocks of 7 may miss"):
-        stats.spa(persistent[:, 0], persistent[:, 1:], rng=1)

@@ -15,7 +15,7 @@ Array = NDArray[np.float64]
 
 REPS = 2500
 # The table was made with the smallest t_i, and the text describes the largest.
-READINGS = {"published": "min", "corrected": "max"}
+READINGS: dict[str, Any] = {"published": "min", "corrected": "max"}
 
 
 @dataclass(frozen=True)

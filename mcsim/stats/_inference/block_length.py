@@ -1,7 +1,7 @@
 """The length of a bootstrap's blocks: given, by default, or by Politis and White's rule."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,17 +11,21 @@ from mcsim._core.checks import check_integer, check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._numerics.long_run import fourier_autocovariances
 
+Scheme = Literal["stationary", "block", "wild"]
+BlockLength = float | Literal["auto"]
 SCHEMES = ("stationary", "block", "wild")
 # The rule needs this many observations to look at its autocorrelations.
 FEWEST_FOR_AUTO = 12
 _CHUNK_VALUES = 2**18
 
 
-def fixed_length(scheme: str, given: Any, nobs: int) -> float:
+def fixed_length(scheme: str, given: Any, nobs: int, horizon: int = 1) -> float:
     """Check the scheme and a block length that is a number, or fill in the default."""
     check_option("scheme", scheme, SCHEMES)
     if given is None:
-        return 1 if scheme == "wild" else min(math.ceil(nobs ** (1 / 3) - 1e-9), nobs - 1)
+        usual = 1 if scheme == "wild" else min(math.ceil(nobs ** (1 / 3) - 1e-9), nobs - 1)
+        # Twice the horizon keeps most of the forecasts' overlap, if enough blocks are left.
+        return usual if horizon == 1 else max(usual, min(2 * horizon, nobs // 4), horizon)
     if isinstance(given, str):
         raise InputError(f"block_length must be a number or 'auto', not {given!r}")
     if scheme == "stationary":

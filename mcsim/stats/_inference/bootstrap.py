@@ -8,14 +8,23 @@ import numpy as np
 from mcsim._core.arrays import Array, Data, Series, as_floats, frozen, is_pandas
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError, UndefinedWarning, warn
+from mcsim._core.memory import check_draws
 from mcsim._core.running import one_sample
 from mcsim._core.several import Several
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.resampling import apply_plan, draw_plan, simulated_pvalue
 from mcsim.stats._inference.block_length import SCHEMES as SCHEMES
-from mcsim.stats._inference.block_length import automatic_lengths, describe, fixed_length, is_auto
-from mcsim.stats._inference.tails import check_alternative
+from mcsim.stats._inference.block_length import (
+    BlockLength,
+    Scheme,
+    automatic_lengths,
+    describe,
+    fixed_length,
+    is_auto,
+)
+from mcsim.stats._inference.cautions import short_blocks, with_cautions
+from mcsim.stats._inference.tails import Alternative, check_alternative
 
 # The resamples of one series are analysed together, up to this many values at a time.
 _CHUNK_VALUES = 2**17
@@ -24,8 +33,8 @@ _CHUNK_VALUES = 2**17
 def resample(
     *series: Series,
     rng: np.random.Generator | int,
-    scheme: str = "stationary",
-    block_length: float | str | None = None,
+    scheme: Scheme = "stationary",
+    block_length: BlockLength | None = None,
 ) -> Any:
     """Draw one bootstrap sample of each replication.
 
@@ -80,7 +89,7 @@ def resample(
 
 
 def resamples(
-    values: Array, draws: int, rng: np.random.Generator | int, scheme: str, length: float
+    values: Array, draws: int, rng: np.random.Generator | int, scheme: Any, length: float
 ) -> Array:
     """Independent resamples (time, draw) of one series."""
     # The draws take the third axis: inside `per_replication`, a second would share one resample.
@@ -94,9 +103,9 @@ def bootstrap_test(
     *,
     rng: np.random.Generator | int,
     draws: int = 999,
-    scheme: str = "stationary",
-    block_length: float | str | None = None,
-    alternative: str = "two-sided",
+    scheme: Scheme = "stationary",
+    block_length: BlockLength | None = None,
+    alternative: Alternative = "two-sided",
 ) -> TestResult:
     """Test that d has mean zero, by comparing a statistic with its values on resamples.
 
@@ -129,6 +138,7 @@ def bootstrap_test(
     data = Data(d, "d")
     values = data.values[data.rows(minimum=2)]
     nobs = len(values)
+    check_draws(draws, nobs)
     # In one sample the columns are variables: they share their draws, as in `resample`.
     shared = one_sample.get() and data.reps > 1
     length = _lengths(scheme, block_length, values[:, :, None] if shared else values[:, None])
@@ -162,7 +172,7 @@ def bootstrap_test(
         cause = "the statistic is undefined, or d has a missing or infinite value"
     chosen = data.scalar(np.broadcast_to(length, data.reps)) if is_auto(block_length) else length
     words = {"two-sided": "not zero", "greater": "positive", "less": "negative"}
-    return TestResult(
+    result = TestResult(
         data.scalar(observed),
         data.scalar(pvalue),
         name="Bootstrap test",
@@ -173,6 +183,10 @@ def bootstrap_test(
         reason=data.explain_nan(pvalue, cause),
         details={"draws": draws, "block_length": chosen, "undefined": data.scalar(undefined)},
     )
+    if not data.real:
+        return result
+    remedy = "use diebold_mariano with kernel='robust'"
+    return with_cautions(result, data, short_blocks(values[:, None], length, remedy))
 
 
 def _lengths(scheme: str, given: Any, values: Array) -> Any:

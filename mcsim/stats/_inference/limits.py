@@ -41,6 +41,11 @@ def _scores(statistic: Array, quantiles: Array) -> Array:
     return np.interp(statistic, quantiles, scores) + (below + above) * (scores[k] - scores[0])
 
 
+def tabulate(draws: Array) -> Array:
+    """Simulated statistics as a row of a table."""
+    return np.quantile(draws, pvalues(_table("scores"), "less"))
+
+
 def fixed_b_scores(statistic: Array, fraction: float) -> Array:
     """Scores of a t statistic whose Bartlett bandwidth is this fraction of the sample."""
     return _scores(statistic, _between(_table("fixed_b"), _table("fixed_b_fractions"), fraction))

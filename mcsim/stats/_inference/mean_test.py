@@ -9,10 +9,10 @@ from mcsim._core.arrays import Array, Data
 from mcsim._core.checks import check_flag
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.long_run import studentise
-from mcsim.stats._inference.cautions import plain_autocorrelation
+from mcsim.stats._inference.cautions import serial_cautions, with_cautions
 from mcsim.stats._inference.limits import fixed_b_scores
 from mcsim.stats._inference.tails import TAIL_OF, check_alternative, pvalues
-from mcsim.stats._inference.variance import long_run, why_undefined
+from mcsim.stats._inference.variance import COSINE_KERNELS, long_run, why_undefined
 
 
 class Wording(NamedTuple):
@@ -22,9 +22,12 @@ class Wording(NamedTuple):
     series: str
     null: str
     alternatives: dict[str, str]
-    caution: str = ""
+    # Details that are there whatever the data.
+    details: tuple[tuple[str, Any], ...] = ()
 
 
+# Released programs read details["caution"] of some tests without asking whether there is one.
+ALWAYS_A_CAUTION = (("caution", ""),)
 EQUAL_ACCURACY = "the two forecasts have the same expected loss"
 UNEQUAL_ACCURACY = {
     "two-sided": "the forecasts differ in expected loss",
@@ -44,14 +47,19 @@ def mean_test(
     kernel: str | None = None,
     hln: bool = False,
     centre: bool = True,
+    reason: str | None = None,
 ) -> TestResult:
-    """Test that the columns of `block`, which has no rows left to skip, have mean zero."""
+    """Test that the columns of `block`, which has no rows left to skip, have mean zero.
+
+    `reason` is for a caller that has already said why some columns are NaN.
+    """
     check_alternative(alternative)
     check_flag("hln", hln)
     nobs = len(block)
+    given = lags
     mean, variance, kernel, lags = long_run(block, horizon, lags, kernel, centre)
     scale, df = math.sqrt(nobs), math.inf
-    if kernel == "cosine":
+    if kernel in COSINE_KERNELS:
         df = lags
     elif hln and kernel != "fixed-b":
         scale, df = math.sqrt((nobs - horizon) * (nobs - horizon + 1) / nobs), nobs - 1
@@ -63,17 +71,10 @@ def mean_test(
     else:
         pvalue = pvalues(statistic, alternative, df)
         distribution = "standard normal" if df == math.inf else f"Student t({df})"
-    reason = None
-    if not defined:
+    if not defined and reason is None:
         cause = why_undefined(block, np.isnan(statistic), kernel, wording.series)
         reason = data.explain_nan(statistic, cause)
-    caution = wording.caution
-    if data.real and type(lags) is int and lags == 0 and (found := plain_autocorrelation(block)):
-        caution = (
-            f"{wording.series} is autocorrelated ({found:.2f} at lag 1) and its variance has no "
-            "lags, so the test rejects too often; give horizon, lags or kernel"
-        )
-    return TestResult(
+    result = TestResult(
         data.scalar(statistic),
         data.scalar(pvalue),
         tail=TAIL_OF[alternative],
@@ -88,6 +89,10 @@ def mean_test(
             "variance": data.scalar(variance),
             "kernel": kernel,
             "lags": lags if type(lags) is int else data.scalar(lags),
-        }
-        | ({"caution": caution} if caution else {}),
+            **dict(wording.details),
+        },
     )
+    if not data.real:
+        return result
+    each = serial_cautions(block[:, None], wording.series, horizon, given, kernel)
+    return with_cautions(result, data, each)

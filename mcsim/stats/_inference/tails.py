@@ -6,6 +6,7 @@ the start of every process.
 """
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from mcsim._core.checks import check_option
 from mcsim._core.test_result import Tail
 from mcsim._numerics.compile.jit import kernel
 
+Alternative = Literal["two-sided", "greater", "less"]
 TAIL_OF: dict[str, Tail] = {"two-sided": "two-sided", "greater": "upper", "less": "lower"}
 _SIDE_OF = {"two-sided": 0.0, "greater": 1.0, "less": -1.0}
 # From here on, the expansion in 1 / df is exact to rounding.
@@ -52,6 +54,17 @@ def chi_square_pvalues(statistic: Array, df: int) -> Array:
     from scipy.special import chdtrc
 
     return chdtrc(df, statistic)
+
+
+def wald_pvalues(statistic: Array, count: int, df: float) -> tuple[Array, str]:
+    """P-values of a Wald statistic whose covariance has `df` degrees of freedom, as Hotelling's."""
+    if df == math.inf:
+        return chi_square_pvalues(statistic, count), f"chi-square({count})"
+    from scipy.special import fdtrc
+
+    rest = df - count + 1
+    words = f"F({count}, {rest}), after scaling by {rest} / {df * count}"
+    return fdtrc(count, rest, statistic * rest / (df * count)), words
 
 
 @kernel

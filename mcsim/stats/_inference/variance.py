@@ -1,7 +1,7 @@
 """Long-run variances: the choice of kernel and lags, and the estimate."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,15 @@ from mcsim._core.checks import check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._numerics import long_run as sums
 from mcsim.stats._inference.bandwidth import RULES, automatic_lags
+from mcsim.stats._inference.robust import cosine_count, robust_variance
 
-KERNELS = ("uniform", "bartlett", "quadratic-spectral", "cosine", "fixed-b")
+Kernel = Literal["uniform", "bartlett", "quadratic-spectral", "cosine", "fixed-b", "robust"]
+Lags = int | Literal["andrews", "newey-west"]
+KERNELS = get_args(Kernel)
+# The fixed-b limit is tabulated for one mean only.
+GENERAL_KERNELS = tuple(kernel for kernel in KERNELS if kernel != "fixed-b")
+# For these, `lags` counts cosines, and so degrees of freedom.
+COSINE_KERNELS = ("cosine", "robust")
 # What is left of a difference of two sums when it is zero but for rounding.
 _CANCELLED = 1e-12
 
@@ -27,7 +34,7 @@ class LongRun(NamedTuple):
 
 
 def long_run_variance(
-    d: Series, *, horizon: int = 1, lags: int | str | None = None, kernel: str | None = None
+    d: Series, *, horizon: int = 1, lags: Lags | None = None, kernel: Kernel | None = None
 ) -> Any:
     """Estimate the long-run variance, the limit of nobs x Var(mean of d).
 
@@ -55,6 +62,9 @@ def long_run_variance(
         - "cosine": the mean square of the projections on the slowest cosines. Here `lags`
           counts the cosines, by default floor(0.4 nobs^(2/3)), and at most nobs / horizon
           (Lazarus, Lewis, Stock and Watson, 2018).
+        - "robust": as "cosine", after each projection is rescaled for the persistence that the
+          series shows. By default there are floor(0.5 nobs^(2/3)) cosines, at most 64 and
+          nobs / horizon, and at least 2. Tests hold their size best with it.
 
     Returns
     -------
@@ -76,7 +86,7 @@ def long_run_variance(
 
 
 def long_run(block: Array, horizon: int, lags: Any, kernel: Any, centre: bool = True) -> LongRun:
-    """Check the options and estimate. Only uniform and Bartlett sums can be left uncentred."""
+    """Check the options and estimate. Cosines are the same whether or not they are centred."""
     kernel, lags = choose_lags(len(block), horizon, lags, kernel)
     if type(lags) is int and kernel in ("uniform", "bartlett", "fixed-b"):
         if lags == 0:
@@ -91,30 +101,31 @@ def long_run(block: Array, horizon: int, lags: Any, kernel: Any, centre: bool = 
     mean = sums.plain_moments(block, True)[0]
     if kernel == "cosine":
         return LongRun(mean, sums.cosine_variance(block, mean, lags), kernel, lags)
+    if kernel == "robust":
+        return LongRun(mean, robust_variance(block, mean, lags), kernel, lags)
     if isinstance(lags, str):
         lags = automatic_lags(block, mean, lags, kernel, horizon - 1)
+    origin = mean if centre else np.zeros_like(mean)
     if kernel == "bartlett":
-        return LongRun(mean, sums.bartlett_each(block, mean, lags), kernel, lags)
-    return LongRun(mean, _quadratic_spectral(block, mean, lags), kernel, lags)
+        return LongRun(mean, sums.bartlett_each(block, origin, lags), kernel, lags)
+    with np.errstate(invalid="ignore", over="ignore"):
+        gamma = sums.fourier_autocovariances(block - origin, len(block) - 1)
+        variance = gamma[0] + 2 * (lag_weights(kernel, lags, len(block)) * gamma[1:]).sum(axis=0)
+    return LongRun(mean, variance, kernel, lags)
 
 
 def choose_lags(
     nobs: int, horizon: int, lags: Any, kernel: Any, kernels: tuple[str, ...] = KERNELS
 ) -> tuple[str, Any]:
     """Fill in the default kernel and lags, and refuse what the sample cannot support."""
-    horizon = check_integer("horizon", horizon)
-    if horizon >= nobs:
-        raise InputError(
-            f"the series is too short: horizon {horizon} needs at least {horizon + 1} usable "
-            f"observations, and there are {nobs}"
-        )
+    horizon = check_horizon(horizon, nobs)
     if kernel is None:
         kernel = "uniform" if lags is None else "bartlett"
     else:
         check_option("kernel", kernel, kernels)
     if lags is None:
         return kernel, _default_lags(nobs, horizon, kernel)
-    if isinstance(lags, str) and "quadratic-spectral" in kernels:
+    if isinstance(lags, str):
         if lags not in RULES:
             raise InputError(
                 f"lags must be a whole number, 'andrews' or 'newey-west', not {lags!r}"
@@ -124,10 +135,20 @@ def choose_lags(
                 f"lags={lags!r} needs the kernel 'bartlett' or 'quadratic-spectral', not {kernel!r}"
             )
         return kernel, lags
-    lags = check_integer("lags", lags, 1 if kernel == "cosine" else 0)
+    lags = check_integer("lags", lags, 1 if kernel in COSINE_KERNELS else 0)
     if lags >= nobs:
         raise InputError(f"too many lags: {nobs} observations allow at most {nobs - 1}, not {lags}")
     return kernel, lags
+
+
+def check_horizon(horizon: int, nobs: int) -> int:
+    horizon = check_integer("horizon", horizon)
+    if horizon >= nobs:
+        raise InputError(
+            f"the series is too short: horizon {horizon} needs at least {horizon + 1} usable "
+            f"observations, and there are {nobs}"
+        )
+    return horizon
 
 
 def why_undefined(block: Array, undefined: NDArray[np.bool_], kernel: str, name: str) -> str:
@@ -137,7 +158,11 @@ def why_undefined(block: Array, undefined: NDArray[np.bool_], kernel: str, name:
     size = np.abs(finite).max(axis=0, initial=0)
     extreme = (size > 1e150) | ((size > 0) & (size < 1e-140))
     constant = np.ptp(finite[:, ~extreme], axis=0) <= 1e-14 * size[~extreme]
-    remedy = "; use kernel='bartlett', which cannot be negative" if kernel == "uniform" else ""
+    remedy = (
+        "; use kernel='bartlett' or 'robust', which cannot be negative"
+        if kernel == "uniform"
+        else ""
+    )
     causes = {
         f"{name} has a missing or infinite value": finite.shape != columns.shape,
         f"{name} is too large or too small to square; rescale it": extreme.any(),
@@ -156,14 +181,15 @@ def _default_lags(nobs: int, horizon: int, kernel: str) -> int | str:
     if kernel == "cosine":
         # The small addition keeps 1000^(2/3) from rounding down to 99.
         return max(min(int(0.4 * nobs ** (2 / 3) + 1e-9), nobs // horizon), 1)
+    if kernel == "robust":
+        return cosine_count(nobs, horizon)
     return horizon - 1
 
 
-def _quadratic_spectral(block: Array, mean: Array, lags: Any) -> Array:
-    """This kernel weights every lag, so the autocovariances come from a Fourier transform."""
-    nobs = len(block)
-    with np.errstate(invalid="ignore", over="ignore"):
-        gamma = sums.fourier_autocovariances(block - mean, nobs - 1)
-        z = 1.2 * np.pi * np.arange(1, nobs)[:, None] / (lags + 1)
-        weights = 3 * (np.sin(z) / z - np.cos(z)) / z**2
-        return gamma[0] + 2 * (weights * gamma[1:]).sum(axis=0)
+def lag_weights(kernel: str, lags: Any, nobs: int) -> Array:
+    """Bartlett or quadratic-spectral weights from lag 1 on, for one or each column's `lags`."""
+    share = np.arange(1, nobs)[:, None] / (lags + 1)
+    if kernel == "bartlett":
+        return np.maximum(1 - share, 0.0)
+    z = 1.2 * np.pi * share
+    return 3 * (np.sin(z) / z - np.cos(z)) / z**2

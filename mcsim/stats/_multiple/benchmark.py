@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,13 @@ from mcsim._core.checks import check_flag, check_number
 from mcsim._core.several import Several
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
-from mcsim.stats._multiple.cautions import few_blocks, report_constant, warn_if_persistent
-from mcsim.stats._multiple.samples import Sample, Samples, count_reaching
+from mcsim.stats._inference.block_length import BlockLength
+from mcsim.stats._multiple.cautions import cautioned, report_constant
+from mcsim.stats._multiple.rotation import Rotation
+from mcsim.stats._multiple.samples import JointScheme, Sample, Samples, count_reaching
 from mcsim.stats._multiple.selection import SuperiorModels
+
+_POOR = 4.0  # In standard errors below the benchmark.
 
 
 def spa(
@@ -23,8 +27,9 @@ def spa(
     rng: np.random.Generator | int,
     studentize: bool = True,
     draws: int = 999,
-    scheme: str = "stationary",
-    block_length: float | str | None = None,
+    scheme: JointScheme = "stationary",
+    block_length: BlockLength | None = None,
+    horizon: int = 1,
 ) -> TestResult:
     """Hansen's (2005) test that no model has a smaller expected loss than the benchmark.
 
@@ -38,8 +43,8 @@ def spa(
 
     A p-value is (1 + draws at least as large) / (1 + draws), so a statistic of 0 gives 1. A model
     that is identical to the benchmark changes nothing. For nested models use `nested_bootstrap`.
-    The test rejects too often with many models and few blocks, which `details["caution"]` and the
-    printed result say, and with persistent losses, of which real data get a warning.
+    A bootstrap rejects too often with many models, in short samples and with persistent losses.
+    scheme="robust" holds its size there.
 
     Parameters
     ----------
@@ -48,7 +53,12 @@ def spa(
     losses : array (time, model) or (time, model, reps), DataFrame or dict of series
         Only the observations that the benchmark and all models have are used.
     rng, scheme, block_length
-        As in `resample`. "auto" looks at the d_k.
+        As in `resample`. "auto" looks at the d_k. The scheme may also be "robust": omega_k^2 is
+        then the long-run variance of kernel="robust", raised for skewness and to the models' mean
+        persistence, and the draws are random rotations of the cosines behind it. It has no blocks.
+    horizon : int
+        Errors of forecasts this far ahead overlap. It limits the robust scheme's cosines, and
+        makes a bootstrap's default blocks up to twice as long as the horizon.
     studentize : bool
         With False, the statistic is max_k sqrt(n) mean(d_k), which may be negative.
     draws : int
@@ -67,26 +77,29 @@ def spa(
     >>> test.pvalue, test.details["best"]
     (0.001, 'var')
     """
-    several, samples = _take(benchmark, losses, rng, studentize, draws, scheme, block_length)
-    each, extreme = samples.blank(samples.count), samples.blank(3)
+    several, samples = _take(
+        benchmark, losses, rng, studentize, draws, scheme, block_length, horizon
+    )
+    each, extreme, ratio = samples.blank(samples.count), samples.blank(3), samples.blank()
     constant = np.zeros(samples.reps, dtype=bool)
     bound = math.sqrt(2 * math.log(math.log(samples.nobs)))
     floor = 0.0 if studentize else -np.inf
     for sample in samples:
         r = sample.position
-        t, statistics, scale, errors = _standardise(sample, studentize)
-        each[:, r], constant[r] = statistics, np.isinf(t).any()
+        t, shown, statistics, scale, errors = _standardise(sample, studentize)
+        each[:, r], ratio[r], constant[r] = shown, statistics.max(), np.isinf(t).any()
         extreme[:, r] = _count_maxima(statistics, t < -bound, scale, errors, samples.draws, floor)
-    samples.fill(each, extreme)
+    samples.fill(each, extreme, ratio)
     report_constant(constant)
     data, statistic = several.data, each.max(axis=0)
     best: Any = np.where(np.isnan(statistic), np.nan, each.argmax(axis=0))
     if data.single:
         best = None if np.isnan(best[0]) else (several.names or range(len(each)))[int(best[0])]
-    lower, consistent, upper = map(data.scalar, samples.pvalues(extreme))
+    lower, consistent, upper = map(
+        data.scalar, samples.pvalues(extreme, ratio if studentize else None, samples.count)
+    )
     found = {"lower": lower, "consistent": consistent, "upper": upper, "best": best}
-    caution = few_blocks(samples, samples.count, 0.05) if studentize else {}
-    return TestResult(
+    result = TestResult(
         data.scalar(np.maximum(statistic, 0) if studentize else statistic),
         consistent,
         name="Test of superior predictive ability" + ("" if studentize else ", not studentised"),
@@ -95,8 +108,9 @@ def spa(
         distribution=samples.distribution,
         nobs=samples.nobs,
         reason=samples.reason(statistic),
-        details=found | {"statistics": several.each(each)} | samples.details | caution,
+        details=found | {"statistics": several.each(each)} | samples.details,
     )
+    return cautioned(result, samples, consistent, samples.count if studentize else 0, 0.05)
 
 
 def reality_check(
@@ -105,8 +119,9 @@ def reality_check(
     *,
     rng: np.random.Generator | int,
     draws: int = 999,
-    scheme: str = "stationary",
-    block_length: float | str | None = None,
+    scheme: JointScheme = "stationary",
+    block_length: BlockLength | None = None,
+    horizon: int = 1,
 ) -> TestResult:
     """White's (2000) test that no model has a smaller expected loss than the benchmark.
 
@@ -121,7 +136,7 @@ def reality_check(
     0.001
     """
     options: dict[str, Any] = {"draws": draws, "scheme": scheme, "block_length": block_length}
-    test = spa(benchmark, losses, rng=rng, studentize=False, **options)
+    test = spa(benchmark, losses, rng=rng, horizon=horizon, studentize=False, **options)
     return dataclasses.replace(test, pvalue=test.details["upper"], name="Reality check")
 
 
@@ -133,8 +148,9 @@ def stepm(
     level: float = 0.05,
     studentize: bool = True,
     draws: int = 999,
-    scheme: str = "stationary",
-    block_length: float | str | None = None,
+    scheme: JointScheme = "stationary",
+    block_length: BlockLength | None = None,
+    horizon: int = 1,
 ) -> SuperiorModels:
     """Find the models that beat the benchmark, by Romano and Wolf's (2005) stepwise test.
 
@@ -144,7 +160,7 @@ def stepm(
 
     Parameters
     ----------
-    benchmark, losses, rng, studentize, draws, scheme, block_length
+    benchmark, losses, rng, studentize, draws, scheme, block_length, horizon
         As in `spa`.
     level : float
         The bound on the probability of finding any model superior that is not.
@@ -162,29 +178,34 @@ def stepm(
     'At a family-wise level of 5%, 1 of 2 models beats the benchmark: var.'
     """
     level = check_number("level", level, above=0, below=1)
-    several, samples = _take(benchmark, losses, rng, studentize, draws, scheme, block_length)
+    several, samples = _take(
+        benchmark, losses, rng, studentize, draws, scheme, block_length, horizon
+    )
     samples.check_reachable(level)
-    each, extreme = samples.blank(samples.count), samples.blank(samples.count)
+    each, extreme, ratios = samples.blank(3, samples.count)
     constant = np.zeros(samples.reps, dtype=bool)
     for sample in samples:
         r = sample.position
-        t, statistics, scale, errors = _standardise(sample, studentize)
-        each[:, r], constant[r] = statistics, np.isinf(t).any()
+        t, shown, statistics, scale, errors = _standardise(sample, studentize)
+        each[:, r], ratios[:, r], constant[r] = shown, statistics, np.isinf(t).any()
         order = np.argsort(statistics)
         counts = _count_steps(statistics, order, scale, errors, samples.draws)
         extreme[order[::-1], r] = np.maximum.accumulate(counts[::-1])
-    samples.fill(each, extreme)
+    samples.fill(each, extreme, ratios)
     report_constant(constant)
-    caution = few_blocks(samples, samples.count, level) if studentize else {}
-    return SuperiorModels(
-        several.each(samples.pvalues(extreme)),
+    pvalues = samples.pvalues(extreme, ratios if studentize else None, samples.count)
+    result = SuperiorModels(
+        several.each(pvalues),
         level=level,
         models=several.names or tuple(range(samples.count)),
         statistic=("studentised " if studentize else "") + "mean loss of the benchmark less each",
         distribution=samples.distribution,
         nobs=samples.nobs,
         reason=samples.reason(extreme),
-        details={"statistics": several.each(each)} | samples.details | caution,
+        details={"statistics": several.each(each)} | samples.details,
+    )
+    return cautioned(
+        result, samples, pvalues.min(axis=0), samples.count if studentize else 0, level
     )
 
 
@@ -196,26 +217,52 @@ def _take(
     draws: int,
     scheme: str,
     block_length: float | str | None,
+    horizon: int,
 ) -> tuple[Several, Samples]:
     check_flag("studentize", studentize)
     data = Data(benchmark, "benchmark")
     several = Several.beside(data, losses, "losses")
     options: dict[str, Any] = {"draws": draws, "scheme": scheme, "block_length": block_length}
-    samples = Samples(several, "losses", rng=rng, benchmark=data.values, **options)
-    warn_if_persistent(samples)
-    return several, samples
+    return several, Samples(
+        several, "losses", rng=rng, horizon=horizon, benchmark=data.values, **options
+    )
 
 
-def _standardise(sample: Sample, studentize: bool) -> tuple[Array, Array, Array, Array]:
-    """The t statistics, the models' statistics, what scales a mean into one, and the draws."""
+class _Standardised(NamedTuple):
+    """The models' t statistics, the statistics that are shown, and those that meet the draws.
+
+    `scale` turns a mean into the last, and `errors` are the draws of the means.
+    """
+
+    t: Array
+    shown: Array
+    statistics: Array
+    scale: Array
+    errors: Array
+
+
+def _standardise(sample: Sample, studentize: bool) -> _Standardised:
     _, centred, mean, rounding, resampler = sample
-    error = np.sqrt(resampler.variances(centred) / resampler.nobs)
+    root, rotated = math.sqrt(resampler.nobs), isinstance(resampler, Rotation)
+    if rotated:
+        error = np.sqrt(np.square(centred[1:]).mean(axis=0))
+    else:
+        error = np.sqrt(resampler.variances(centred) / resampler.nobs)
     varies, mean = error > rounding, np.where(np.abs(mean) > rounding, mean, 0.0)
     with np.errstate(divide="ignore", invalid="ignore"):
         t = np.where(mean == 0, 0.0, mean / (varies * error))
-        scale = np.where(varies, 1 / error if studentize else math.sqrt(resampler.nobs), 0.0)
-    statistics = t if studentize else math.sqrt(resampler.nobs) * mean
-    return t, statistics, scale, resampler.means(centred)
+        scale = np.where(varies, 1 / error if studentize else root, 0.0)
+        shown = statistics = t if studentize else root * mean
+        if rotated and studentize:
+            length = np.sqrt(np.square(centred).sum(axis=0))
+            scale, statistics = (
+                np.where(varies, 1 / length, 0.0),
+                np.where(mean == 0, 0.0, mean / length),
+            )
+        elif rotated:
+            # A very poor model's mean is no noise, and would swamp the draws of all the others.
+            centred[0] = np.maximum(mean, -_POOR * error)
+    return _Standardised(t, shown, statistics, scale, resampler.means(centred))
 
 
 @kernel

@@ -1,13 +1,16 @@
 """The model confidence set."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from mcsim._core.checks import check_number, check_option
-from mcsim.stats._multiple.cautions import few_blocks, report_constant, warn_if_persistent
+from mcsim.stats._inference.block_length import BlockLength
+from mcsim.stats._inference.forecast_inputs import take_several
+from mcsim.stats._multiple.cautions import cautioned, report_constant
 from mcsim.stats._multiple.elimination import eliminate_by_deviation, eliminate_by_range
-from mcsim.stats._multiple.samples import Samples, take_several
+from mcsim.stats._multiple.rotation import CERTAIN
+from mcsim.stats._multiple.samples import JointScheme, Samples
 from mcsim.stats._multiple.selection import ConfidenceSet
 
 _STATISTICS = {
@@ -22,10 +25,11 @@ def model_confidence_set(
     *,
     rng: np.random.Generator | int,
     level: float = 0.10,
-    statistic: str = "range",
+    statistic: Literal["range", "max", "min"] = "range",
     draws: int = 999,
-    scheme: str = "stationary",
-    block_length: float | str | None = None,
+    scheme: JointScheme = "stationary",
+    block_length: BlockLength | None = None,
+    horizon: int = 1,
 ) -> ConfidenceSet:
     """Find a set that holds the best models with probability 1 - level.
 
@@ -35,15 +39,15 @@ def model_confidence_set(
     Standard errors are the standard deviations over the draws.
 
     Identical models get the same p-value, and a single model gets 1. Memory grows with models
-    times draws. The set is too small with many equally good models and few blocks, which the
-    printed result says, and with persistent losses, of which real data get a warning.
+    times draws. A bootstrap's set is too small with many equally good models, in short samples
+    and with persistent losses. scheme="robust" keeps its coverage there.
 
     Parameters
     ----------
     losses : array (time, model) or (time, model, reps), DataFrame or dict of series
         Only the observations that all models have are used.
-    rng, scheme, block_length
-        As in `resample`. "auto" looks at each model's loss less the average over the models.
+    rng, scheme, block_length, horizon
+        As in `spa`. "auto" looks at each model's loss less the average over the models.
     level : float
         0.10 gives a 90% set.
     statistic : {"range", "max", "min"}
@@ -70,27 +74,31 @@ def model_confidence_set(
     check_option("statistic", statistic, _STATISTICS)
     several = take_several(losses, "losses")
     options: dict[str, Any] = {"draws": draws, "scheme": scheme, "block_length": block_length}
-    samples = Samples(several, "losses", rng=rng, among_themselves=True, **options)
+    samples = Samples(several, "losses", rng=rng, horizon=horizon, among_themselves=True, **options)
     samples.check_reachable(level)
-    warn_if_persistent(samples)
-    extreme, constant = samples.blank(samples.count), np.zeros(samples.reps, dtype=bool)
+    extreme, least = samples.blank(samples.count), samples.blank(samples.count)
+    largest, first = np.zeros(samples.reps), samples.rotation.rows_from if samples.rotation else 0
     for r, centred, mean, rounding, resampler in samples:
-        inputs = mean, rounding, resampler.means(centred), samples.draws
+        inputs = mean, rounding, resampler.means(centred), samples.draws, first
         if statistic == "range":
-            extreme[:, r], constant[r] = eliminate_by_range(*inputs)
+            found = eliminate_by_range(*inputs)
         else:
-            sign = 1.0 if statistic == "max" else -1.0
-            extreme[:, r], constant[r] = eliminate_by_deviation(*inputs, sign)
-    samples.fill(extreme)
-    report_constant(constant)
-    comparisons = (samples.count - 1) * (samples.count if statistic == "range" else 1)
-    return ConfidenceSet(
-        several.each(samples.pvalues(extreme)),
+            found = eliminate_by_deviation(*inputs, 1.0 if statistic == "max" else -1.0)
+        extreme[:, r], least[:, r], largest[r] = found
+    samples.fill(extreme, least)
+    report_constant(largest >= (CERTAIN if samples.rotation else np.inf))
+    comparisons = samples.count * (samples.count - 1 if statistic == "range" else 1)
+    pvalues = samples.pvalues(extreme, least, comparisons)
+    result = ConfidenceSet(
+        several.each(pvalues),
         level=level,
         models=several.names or tuple(range(samples.count)),
         statistic=_STATISTICS[statistic],
         distribution=samples.distribution,
         nobs=samples.nobs,
         reason=samples.reason(extreme),
-        details=samples.details | few_blocks(samples, comparisons, level),
+        details=samples.details,
+    )
+    return cautioned(
+        result, samples, pvalues.min(axis=0), comparisons if samples.count > 1 else 0, level
     )

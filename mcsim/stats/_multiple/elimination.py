@@ -1,9 +1,12 @@
 """The model confidence set's elimination, for one sample, in memory of models x draws.
 
 Each kernel takes the mean losses, the size of their rounding errors, and the resampled means less
-the sample's, (models, draws) padded with zeros. It returns for each model the number of draws that
-were at least as extreme, at the least significant step up to its removal, and whether any
-difference was a constant other than zero.
+the sample's, (models, draws) padded with zeros. A standard error is the root mean square over the
+draws or, if `first` is not 0, the length of what follows them from that column on.
+
+For each model it returns the number of draws that were at least as extreme, at the least
+significant step up to its removal, and the smallest statistic up to there. Last comes the largest
+t statistic of all.
 """
 
 import math
@@ -22,20 +25,20 @@ _GROUP = 32
 
 @kernel
 def eliminate_by_range(
-    mean: Array, rounding: Array, errors: Array, draws: int
-) -> tuple[Array, bool]:
+    mean: Array, rounding: Array, errors: Array, draws: int, first: int
+) -> tuple[Array, Array, float]:
     """Test on the largest |t_ij|, and remove the model with the largest t_ij.
 
     A model's largest t_ij never changes while it survives: if its rival j is removed because of
     k, then t_jk >= t_ij, and the triangle inequality for standard errors gives t_ik >= t_ij. So
     one pass over the pairs gives the order of removal, and a second the draws' maxima.
     """
-    models, width = errors.shape
+    models, width, terms = len(errors), first or errors.shape[1], 1 if first else draws
     scratch, score = blank(1), np.zeros(models)
     for low in range(0, models, _GROUP):
         for i in range(low, models):
             for j in range(low, min(low + _GROUP, i)):
-                error = _distance(errors, i, j, draws, scratch)
+                error = _distance(errors, i, j, first, terms, scratch)
                 t = _ratio(mean[i] - mean[j], error, rounding[i] + rounding[j])
                 score[i], score[j] = max(score[i], t), max(score[j], -t)
     order = _ascending(score)
@@ -44,7 +47,7 @@ def eliminate_by_range(
         for place in range(low, models):
             i = order[place]
             for j in order[low : min(low + _GROUP, place)]:
-                error = _distance(errors, i, j, draws, scratch)
+                error = _distance(errors, i, j, first, terms, scratch)
                 if error > rounding[i] + rounding[j]:
                     for b in range(0, width, LANES):
                         t = (load(errors, i, b) - load(errors, j, b)) * (1 / error)
@@ -57,25 +60,25 @@ def eliminate_by_range(
         extreme[order[place]] = count_reaching(maxima[0, :draws], score[order[place]])
     for place in range(models - 2, -1, -1):
         extreme[order[place]] = max(extreme[order[place]], extreme[order[place + 1]])
-    return extreme, score[order[-1]] == np.inf
+    return extreme, score, score[order[-1]]
 
 
 @kernel
 def eliminate_by_deviation(
-    mean: Array, rounding: Array, errors: Array, draws: int, sign: float
-) -> tuple[Array, bool]:
+    mean: Array, rounding: Array, errors: Array, draws: int, first: int, sign: float
+) -> tuple[Array, Array, float]:
     """Test on the largest t_i (or with sign -1 the smallest), and remove the largest.
 
     Models that tie for the largest, as identical ones do, leave together, and so do all that are
     left once the p-value has reached 1.
     """
     models, width = errors.shape
-    scratch, t = blank(4), np.empty(models)
-    total, centre, maxima = _zeros(1, width), _zeros(1, width), _zeros(1, width)
+    scratch, t, terms = blank(4), np.empty(models), 1 if first else draws
+    total, centre, maxima = _zeros(1, width), _zeros(1, width), _zeros(1, first or width)
     alive: Any = _ascending(mean * -sign)  # The most extreme first, for the shortcut below.
-    extreme = np.empty(models)
-    peaks, origin = np.empty(models), _zeros(1, width)
-    count, so_far, constant, summed = models, 0, False, np.inf
+    extreme, statistics = np.empty(models), np.empty(models)
+    peaks, origin = np.empty(models), _zeros(1, first or width)
+    count, so_far, least, largest, summed = models, 0, np.inf, 0.0, np.inf
     while count:
         level = noise = 0.0
         for i in alive[:count]:
@@ -88,12 +91,13 @@ def eliminate_by_deviation(
             for i in alive[:count]:
                 for b in range(0, width, LANES):
                     store(load(total, 0, b) + load(errors, i, b), total, 0, b)
-            for b in range(0, width, LANES):
+            for b in range(0, origin.shape[1], LANES):
                 store(load(total, 0, b) * (1 / count), origin, 0, b)
             for i in alive[:count]:
                 peaks[i] = _peak(errors, i, origin, sign, scratch)
         for b in range(0, width, LANES):
             store(load(total, 0, b) * (1 / count), centre, 0, b)
+        for b in range(0, maxima.shape[1], LANES):
             store(0.0, maxima, 0, b)
         statistic = worst = 0.0
         drift = _peak(origin, 0, centre, sign, scratch)
@@ -106,10 +110,10 @@ def eliminate_by_deviation(
                 alive[min(place + 2, last)],
                 alive[min(place + 3, last)],
             )
-            _square_four(errors, four, centre, scratch)
+            _square_four(errors, four, centre, first, scratch)
             reach = 0.0
             for k, i in enumerate(four):
-                error, zero = _root_mean(scratch, k, draws), rounding[i] + noise / count
+                error, zero = _root_mean(scratch, k, terms), rounding[i] + noise / count
                 t[i] = _ratio(mean[i] - mean[alive[0]] - level, error, zero)
                 statistic, worst = max(statistic, sign * t[i]), max(worst, t[i])
                 scale = 1 / error if error > zero else 0.0
@@ -119,25 +123,25 @@ def eliminate_by_deviation(
             if reach >= statistic * (1 - 2 * TIE):
                 _raise_four(errors, four, centre, scratch, maxima)
         so_far = max(so_far, count_reaching(maxima[0, :draws], statistic)) if worst > 0 else draws
-        constant |= worst == np.inf
+        least, largest = min(least, statistic), max(largest, worst)
         kept = 0
         for i in alive[:count]:
             if so_far < draws and t[i] < worst * (1 - TIE):
                 alive[kept] = i
                 kept += 1
             else:
-                extreme[i] = so_far
+                extreme[i], statistics[i] = so_far, least
                 for b in range(0, width, LANES):
                     store(load(total, 0, b) - load(errors, i, b), total, 0, b)
         count = kept
-    return extreme, constant
+    return extreme, statistics, largest
 
 
 @kernel
-def _square_four(errors: Array, four: Any, centre: Array, out: Array) -> None:
+def _square_four(errors: Array, four: Any, centre: Array, start: int, out: Array) -> None:
     """Sum the squares of four models' draws less the centre, lane by lane."""
     first = second = third = fourth = spread(0.0)
-    for b in range(0, errors.shape[1], LANES):
+    for b in range(start, errors.shape[1], LANES):
         middle = load(centre, 0, b)
         w, x = load(errors, four[0], b) - middle, load(errors, four[1], b) - middle
         y, z = load(errors, four[2], b) - middle, load(errors, four[3], b) - middle
@@ -157,7 +161,7 @@ def _raise_four(errors: Array, four: Any, centre: Array, scales: Array, maxima: 
         load(scales, 2),
         load(scales, 3),
     )
-    for b in range(0, errors.shape[1], LANES):
+    for b in range(0, maxima.shape[1], LANES):
         middle = load(centre, 0, b)
         w, x = load(errors, four[0], b) - middle, load(errors, four[1], b) - middle
         y, z = load(errors, four[2], b) - middle, load(errors, four[3], b) - middle
@@ -169,7 +173,7 @@ def _raise_four(errors: Array, four: Any, centre: Array, scales: Array, maxima: 
 def _peak(one: Array, i: int, other: Array, sign: float, scratch: Array) -> float:
     """The largest of 0 and sign x (one[i] - other[0])."""
     most = spread(0.0)
-    for b in range(0, one.shape[1], LANES):
+    for b in range(0, min(one.shape[1], other.shape[1]), LANES):
         most = _larger(most, (load(one, i, b) - load(other, 0, b)) * sign)
     store(most, scratch, 0)
     peak = 0.0
@@ -184,22 +188,22 @@ def _larger(one: Any, other: Any) -> Any:
 
 
 @kernel
-def _distance(errors: Array, i: int, j: int, draws: int, scratch: Array) -> float:
+def _distance(errors: Array, i: int, j: int, start: int, terms: int, scratch: Array) -> float:
     """The root mean square of errors[i] - errors[j]."""
     squares = spread(0.0)
-    for b in range(0, errors.shape[1], LANES):
+    for b in range(start, errors.shape[1], LANES):
         gap = load(errors, i, b) - load(errors, j, b)
         squares += gap * gap
     store(squares, scratch, 0)
-    return _root_mean(scratch, 0, draws)
+    return _root_mean(scratch, 0, terms)
 
 
 @kernel
-def _root_mean(squares: Array, row: int, draws: int) -> float:
+def _root_mean(squares: Array, row: int, terms: int) -> float:
     total = 0.0
     for lane in range(LANES):
         total += squares[row, lane]
-    return math.sqrt(total / draws)
+    return math.sqrt(total / terms)
 
 
 @kernel

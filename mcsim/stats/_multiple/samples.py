@@ -1,21 +1,33 @@
-"""Several series, taken one replication at a time, with the bootstrap draws for each."""
+"""Several series, taken one replication at a time, with the draws for each."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from mcsim._core.arrays import Array, frozen, present_span
-from mcsim._core.checks import check_integer
+from mcsim._core.arrays import Array, frozen
+from mcsim._core.checks import check_integer, check_option
 from mcsim._core.errors import InputError
-from mcsim._core.memory import check_fits
+from mcsim._core.memory import check_draws, check_fits
 from mcsim._core.running import needed_replications
 from mcsim._core.several import Several
 from mcsim._core.streams import as_generator
 from mcsim._numerics.compile.jit import kernel
 from mcsim._numerics.resampling import Resampler, simulated_pvalue
-from mcsim.stats._inference.block_length import automatic_lengths, describe, fixed_length, is_auto
+from mcsim.stats._inference.block_length import (
+    SCHEMES,
+    Scheme,
+    automatic_lengths,
+    describe,
+    fixed_length,
+    is_auto,
+)
+from mcsim.stats._inference.forecast_inputs import common_rows
+from mcsim.stats._inference.robust import cosine_count
+from mcsim.stats._inference.variance import check_horizon
+from mcsim.stats._multiple.rotation import Rotation
 
+JointScheme = Scheme | Literal["robust"]
 # A mean or its standard error is zero if it is below this share of the losses' own size.
 ROUNDING = 1e-14
 # Draws that tie with the statistic, as discrete losses make them, must count despite rounding.
@@ -25,13 +37,16 @@ _TOGETHER = 8  # The replications that share a cache line.
 
 
 class Sample(NamedTuple):
-    """One replication: its series less their means, and the size of their rounding errors."""
+    """One replication: its series less their means, and the size of their rounding errors.
+
+    Under the robust scheme, `centred` holds the rows that are rotated.
+    """
 
     position: int
     centred: Array
     mean: Array
     rounding: Array
-    resampler: Resampler
+    resampler: Any
 
 
 class Samples:
@@ -50,48 +65,54 @@ class Samples:
         draws: int,
         scheme: str,
         block_length: float | str | None,
+        horizon: int,
         benchmark: Array | None = None,
         among_themselves: bool = False,
     ) -> None:
         self.data, self.scheme, self.draws = several.data, scheme, check_integer("draws", draws)
-        if self.data.real:
-            _refuse_gaps(several, name)
-        rows = self.data.rows({name: several.values}, minimum=_FEWEST_OBSERVATIONS)
+        check_option("scheme", scheme, (*SCHEMES, "robust"))
+        rows = common_rows(several, name, _FEWEST_OBSERVATIONS)
         self.values = several.values[rows]
         self.nobs, self.count, self.reps = self.values.shape
+        self.horizon = check_horizon(horizon, self.nobs)
+        check_draws(self.draws, self.nobs)
         check_fits(
             f"a bootstrap of {self.count:,} series with {self.draws:,} draws",
-            24 * self.count * self.draws,
+            24 * max(self.count, 64 if scheme == "robust" else 1) * self.draws,
             "use fewer draws",
         )
         self._name, self._among_themselves = name, among_themselves
         self._benchmark = frozen(np.empty((0, 0)) if benchmark is None else benchmark[rows])
         self.automatic = is_auto(block_length)
-        if self.automatic:
-            self.lengths: Any = automatic_lengths(self.compared(), scheme)
-        else:
-            self.lengths = np.full(self.reps, fixed_length(scheme, block_length, self.nobs))
         self._seed = int(as_generator(rng).integers(2**63))
+        self.rotation: Rotation | None = None
+        if scheme == "robust":
+            if block_length is not None:
+                raise InputError("scheme='robust' has no blocks; leave out block_length")
+            cosines = cosine_count(self.nobs, self.horizon)
+            self.rotation = Rotation(self._seed, cosines, self.nobs, self.draws)
+        elif self.automatic:
+            self.lengths: Any = np.maximum(automatic_lengths(self.compared(), scheme), self.horizon)
+        else:
+            length = fixed_length(scheme, block_length, self.nobs, self.horizon)
+            self.lengths = np.full(self.reps, length)
+        self._resamplers: dict[float, Resampler] = {}
         self._causes: dict[str, None] = {}
 
     def __iter__(self) -> Iterator[Sample]:
         """The replications that count and are defined."""
-        resamplers: dict[float, Resampler] = {}
         needed = needed_replications(self.reps)
         for first in range(0, needed, _TOGETHER):
             together = min(_TOGETHER, needed - first)
             series, means, sizes = _centre(self.values, self._benchmark, first, together)
+            if self.rotation:
+                series = self.rotation.rows(series, means, self._among_themselves)
             for r, largest in enumerate(sizes.max(axis=1).tolist()):
                 if not (largest == 0 or 1e-140 < largest < 1e150):
                     self._note_undefined(first + r)
                     continue
-                length = self.lengths[first + r].item()
-                if length not in resamplers:
-                    options = self.scheme, length, self.nobs, self.draws
-                    resamplers[length] = Resampler(self._seed, *options)
-                yield Sample(
-                    first + r, series[r], means[r], ROUNDING * sizes[r], resamplers[length]
-                )
+                resampler = self.rotation or self._resampler(self.lengths[first + r].item())
+                yield Sample(first + r, series[r], means[r], ROUNDING * sizes[r], resampler)
 
     def check_reachable(self, level: float) -> None:
         """Refuse a level below the smallest p-value, at which nothing could ever be found."""
@@ -114,18 +135,31 @@ class Samples:
     def reason(self, values: Array) -> str | None:
         return self.data.explain_nan(values, ", or ".join(self._causes))
 
-    def pvalues(self, extreme: Any) -> Any:
-        """From the number of draws that are at least as extreme; never 0."""
-        return simulated_pvalue(extreme, self.draws)
+    def pvalues(self, extreme: Any, ratios: Any = None, comparisons: int = 1) -> Any:
+        """From the number of draws that are at least as extreme; never 0.
+
+        Where no rotation reaches the largest of some `ratios`, Bonferroni's bound may be smaller.
+        So the number of draws sets no limit to significance.
+        """
+        found = simulated_pvalue(extreme, self.draws)
+        if ratios is None or not self.rotation:
+            return found
+        bound = np.maximum(comparisons * self.rotation.tail(ratios), np.finfo(float).tiny)
+        return np.where(extreme == 0, np.fmin(found, bound), found)
 
     @property
     def distribution(self) -> str:
+        if self.rotation:
+            return f"{self.draws} rotations of {self.rotation.cosines} rescaled cosines"
         return describe(self.scheme, self.draws, self.lengths, self.automatic)
 
     @property
     def details(self) -> dict[str, Any]:
+        details = {"draws": self.draws, "scheme": self.scheme}
+        if self.rotation:
+            return details | {"block_length": None, "cosines": self.rotation.cosines}
         length = self.data.scalar(self.lengths) if self.automatic else self.lengths[0].item()
-        return {"draws": self.draws, "scheme": self.scheme, "block_length": length}
+        return details | {"block_length": length}
 
     def compared(self) -> Array:
         """The differences whose means are at stake."""
@@ -135,6 +169,12 @@ class Samples:
             if self._among_themselves:
                 return self.values - self.values.mean(axis=1, keepdims=True)
         return self.values
+
+    def _resampler(self, length: float) -> Resampler:
+        if length not in self._resamplers:
+            options = self.scheme, length, self.nobs, self.draws
+            self._resamplers[length] = Resampler(self._seed, *options)
+        return self._resamplers[length]
 
     def _note_undefined(self, position: int) -> None:
         parts = [self.values[..., position], self._benchmark[:, position : position + 1]]
@@ -151,32 +191,6 @@ def count_reaching(drawn: Array, statistic: float) -> int:
     for b in range(len(drawn)):
         count += drawn[b] >= bound
     return count
-
-
-def take_several(values: Any, name: str) -> Several:
-    """Take several series as the first input, where nothing else tells which axis is time."""
-    if isinstance(values, list | tuple) and any(getattr(part, "ndim", 0) for part in values):
-        raise InputError(
-            f"{name} is a list of arrays, which could be series or observations. Give series as a "
-            f"dict or as np.stack({name}, axis=1), and observations as np.array({name})"
-        )
-    return Several.alone(values, name)
-
-
-def _refuse_gaps(several: Several, name: str) -> None:
-    """Name the model behind a gap in real data, which `Data.rows` would leave to be found."""
-    data, values = several.data, several.values
-    labels = several.names or range(values.shape[1])
-    for j in np.flatnonzero(np.isnan(values).all(axis=(0, 2)))[:1]:
-        raise InputError(f"{name} (column {labels[j]!r}) has only missing values")
-    starts, stops = zip(present_span(values), present_span(data.values), strict=True)
-    inside = values[max(starts) : min(stops)]
-    for t, j, r in np.argwhere(~np.isfinite(inside))[:1]:
-        what = "a missing" if np.isnan(inside[t, j, r]) else "an infinite"
-        raise InputError(
-            f"{name} (column {labels[j]!r}) has {what} value at {data.label(max(starts) + t)}; "
-            "fill the gap or cut the sample, as only gaps at the start and end are skipped"
-        )
 
 
 @kernel

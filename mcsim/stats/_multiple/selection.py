@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mcsim._core.arrays import Array
 from mcsim._core.errors import InputError
 from mcsim._core.outcomes import Labelled
+from mcsim._core.test_result import share_caution
 
 _MOST_LISTED = 20
 
@@ -25,6 +26,10 @@ class _Selection:
     nobs: int
     reason: str | None
     details: Mapping[str, Any]
+    caution: str | None = None
+
+    def __post_init__(self) -> None:
+        share_caution(self)
 
     def conclusion(self) -> str:
         """The verdict, in words."""
@@ -75,7 +80,7 @@ class _Selection:
             "Distribution": self.distribution,
             "Observations": self.nobs,
             "Conclusion": self.conclusion(),
-            "Caution": self.details.get("caution"),
+            "Caution": self.caution,
         }
         shown = [title, *(f"  {key + ':':<14}{value}" for key, value in lines.items() if value)]
         pvalues, chosen = np.asarray(self.pvalues), np.asarray(chosen)
@@ -105,8 +110,10 @@ class ConfidenceSet(_Selection):
     nobs : int
     reason : str or None
         Why the p-values are NaN, where they are.
+    caution : str or None
+        On real data, why these p-values should not be trusted, and what to use instead.
     details : dict
-        The draws, the scheme, the block length and any caution.
+        The draws, the scheme, and the block length or the number of cosines.
     """
 
     @property

@@ -6,15 +6,16 @@ import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, frozen, present_span
 from mcsim._core.checks import check_integer
-from mcsim._core.errors import InputError, ReliabilityWarning, warn
+from mcsim._core.errors import InputError
 from mcsim._core.test_result import TestResult
 from mcsim._core.windows import Expanding, Rolling, Window, check_window
 from mcsim._numerics.compile.jit import kernel
-from mcsim.stats._inference.cautions import plain_autocorrelation
+from mcsim.stats._inference.cautions import Cautions, plain_autocorrelation, with_cautions
 from mcsim.stats._inference.forecast_inputs import error_times_gap, shared_rows
 from mcsim.stats._inference.limits import critical_values, nested_quantiles, upper_pvalues
 from mcsim.stats._inference.mean_test import Wording, mean_test
-from mcsim.stats._inference.variance import why_undefined
+from mcsim.stats._inference.tails import Alternative
+from mcsim.stats._inference.variance import Kernel, Lags, why_undefined
 
 NULL = "the big model's extra parameters are zero"
 USEFUL = "the big model's extra parameters help to forecast"
@@ -42,9 +43,9 @@ def clark_west(
     big: Series,
     *,
     horizon: int = 1,
-    lags: int | str | None = None,
-    kernel: str | None = None,
-    alternative: str = "greater",
+    lags: Lags | None = None,
+    kernel: Kernel | None = None,
+    alternative: Alternative = "greater",
 ) -> TestResult:
     """Clark and West's (2007) test for nested models, which discounts estimation noise.
 
@@ -83,7 +84,7 @@ def mse_f(
 
     P counts the forecasts, and large values reject. The p-value is from the limit for least-squares
     forecasts one step ahead with conditionally homoskedastic errors; otherwise use
-    `nested_bootstrap`. On real data, a warning says when the big model's errors are plainly
+    `nested_bootstrap`. On real data, a caution says when the big model's errors are plainly
     autocorrelated.
 
     Parameters
@@ -169,10 +170,7 @@ def _limit_test(
             difference = (two - one) * (2 * outcome - one - two)
             cause = why_undefined(difference, undefined, "", "the loss difference")
         reason = data.explain_nan(statistic, cause)
-    elif data.real:
-        remedy = "for forecasts several steps ahead, use mc.stats.nested_bootstrap with horizon="
-        warn_if_autocorrelated(outcome - two, remedy)
-    return TestResult(
+    result = TestResult(
         data.scalar(statistic),
         data.scalar(upper_pvalues(statistic, quantiles)),
         tail="upper",
@@ -184,6 +182,10 @@ def _limit_test(
         reason=reason,
         details={"critical_values": critical_values(quantiles)},
     )
+    if not data.real:
+        return result
+    remedy = "use nested_bootstrap with the horizon, or clark_west with kernel='robust'"
+    return with_cautions(result, data, autocorrelated_errors(outcome - two, remedy))
 
 
 def _tested_rows(
@@ -205,13 +207,14 @@ def _tested_rows(
     return data, [block[rows] for block in (data.values, *blocks.values())], fitted
 
 
-def warn_if_autocorrelated(errors: Array, remedy: str) -> None:
-    if correlation := plain_autocorrelation(errors):
-        warn(
-            f"the big model's errors are autocorrelated ({correlation:.2f} at lag 1), "
-            f"so this one-step test may reject too often; {remedy}",
-            ReliabilityWarning,
-        )
+def autocorrelated_errors(errors: Array, remedy: str) -> Cautions:
+    return [
+        f"the big model's errors are autocorrelated ({correlation:.2f} at lag 1), so this one-step "
+        f"test may reject too often; {remedy}"
+        if correlation
+        else None
+        for correlation in plain_autocorrelation(errors)
+    ]
 
 
 @kernel

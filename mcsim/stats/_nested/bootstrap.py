@@ -19,7 +19,8 @@ from mcsim._core.windows import Window
 from mcsim._numerics.compile.lanes import LANES
 from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.forecast._windows.schedule import Schedule, make_schedule
-from mcsim.stats._nested.accuracy import NAMES, NULL, USEFUL, warn_if_autocorrelated
+from mcsim.stats._inference.cautions import with_cautions
+from mcsim.stats._nested.accuracy import NAMES, NULL, USEFUL, autocorrelated_errors
 from mcsim.stats._nested.fixed_regressors import STATISTICS, drawn_statistics, window_gains
 from mcsim.stats._nested.moving_average import fit_moving_average
 
@@ -116,7 +117,17 @@ def nested_bootstrap(
             reason=reason,
             details=details,
         )
-    return tests
+    if not data.real:
+        return tests
+    each = [_caution(models, r) for r in range(data.reps)]
+    return {name: with_cautions(test, data, each) for name, test in tests.items()}
+
+
+def _caution(models: "_Models", r: int) -> str | None:
+    found = models.residuals(r)
+    if found is None or models.schedule.horizon > 1:
+        return None
+    return autocorrelated_errors(found[1][:, None], "give the horizon, or add lags of y")[0]
 
 
 @dataclass(frozen=True)
@@ -212,8 +223,6 @@ def _bootstrap(
                 found[1], models.schedule.horizon - 1
             )
             fits[r], failed[r] = (found[0], innovations, theta), not converged
-            if data.real and models.schedule.horizon == 1:
-                warn_if_autocorrelated(innovations[:, None], "give the horizon, or add lags of y")
     report_trouble("moving averages of nested_bootstrap did not converge", failed)
     # The replications of a block share the multipliers, which cost more to draw than to use.
     for count, multipliers in _multipliers(stream, nobs, draws):

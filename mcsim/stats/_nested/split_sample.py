@@ -9,10 +9,12 @@ import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, is_pandas
 from mcsim._core.checks import check_integer, check_number
-from mcsim._core.errors import InputError, ReliabilityWarning, warn
+from mcsim._core.errors import InputError
 from mcsim._core.test_result import TestResult
 from mcsim._core.windows import Window, check_window
+from mcsim.stats._inference.cautions import Cautions, with_cautions
 from mcsim.stats._inference.tails import pvalues
+from mcsim.stats._inference.variance import Lags
 from mcsim.stats._nested.pool_moments import PoolMoments, pool_moments
 
 _FEWEST_FORECASTS = 4
@@ -20,9 +22,9 @@ _FEWEST_FORECASTS = 4
 _CLUSTER_LAGS, _CLUSTER_LIMIT = 10, 29.59
 _CLUSTERED = (
     "the squared forecast errors are autocorrelated, as under GARCH, so the test rejects too "
-    "often; lags= reduces the distortion, but may not remove it"
+    "often; lags= removes only a part of that, so use nested_bootstrap with a big model for each "
+    "predictor"
 )
-_IF_CLUSTERED = "it rejects too often if volatility clusters, as under GARCH, even with lags"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +34,7 @@ class PredictorPool:
     _data: Data
     _moments: PoolMoments
     _labels: Any
-    _caution: str
+    _cautions: Cautions
     # By split, what `_terms` gave.
     _splits: dict[float, tuple[Array, Array]] = field(default_factory=dict)
 
@@ -54,7 +56,7 @@ class PredictorPool:
         selected: Any = np.where(undefined, np.nan, each.argmax(axis=0))
         if data.single:
             selected = None if undefined[0] else self._labels[int(selected[0])]
-        return TestResult(
+        result = TestResult(
             data.scalar(statistic),
             data.scalar(pvalues(statistic, "greater")),
             tail="upper",
@@ -64,9 +66,9 @@ class PredictorPool:
             distribution="normal",
             nobs=len(self._moments.benchmark_loss),
             reason=reason,
-            details={"selected": selected, "statistics": self._by_predictor(each), "split": split}
-            | ({"caution": self._caution} if self._caution else {}),
+            details={"selected": selected, "statistics": self._by_predictor(each), "split": split},
         )
+        return with_cautions(result, data, self._cautions) if data.real else result
 
     def _terms(self, split: float) -> tuple[Array, Array]:
         """Each predictor's plain statistic, and what an enhancement of 1 adds to it."""
@@ -106,7 +108,7 @@ class PredictorPool:
 
 
 def predictor_pool(
-    y: Series, x: Series, *, window: Window, horizon: int = 1, lags: int | str | None = None
+    y: Series, x: Series, *, window: Window, horizon: int = 1, lags: Lags | None = None
 ) -> PredictorPool:
     """Make the forecasts behind `split_sample` once, for tests with several options.
 
@@ -137,19 +139,18 @@ def predictor_pool(
     labels = x.columns if is_pandas(x) and x.ndim == 2 else range(regressors.shape[1])
     with np.errstate(invalid="ignore", over="ignore"):
         moments = pool_moments(data.values[rows], regressors[rows], window, horizon, lags)
-        checked = data.real and horizon == 1
-        clustered = checked and _clustered(moments.benchmark_loss)
-    if clustered and lags is None:
-        warn(_CLUSTERED, ReliabilityWarning)
-    caution = _CLUSTERED if clustered else "" if checked else _IF_CLUSTERED
-    return PredictorPool(data, moments, labels, caution)
+        clustered = _clustered(moments.benchmark_loss, horizon) if data.real else []
+    return PredictorPool(data, moments, labels, [_CLUSTERED if on else None for on in clustered])
 
 
-def _clustered(loss: Array) -> bool:
+def _clustered(loss: Array, horizon: int) -> Any:
+    """From the lags beyond the overlap, which widens their standard errors by up to 2 h - 1."""
     centred = loss - loss.mean(axis=0)
-    products = [(centred[j:] * centred[:-j]).sum(axis=0) for j in range(1, _CLUSTER_LAGS + 1)]
+    products = [
+        (centred[j:] * centred[:-j]).sum(axis=0) for j in range(horizon, horizon + _CLUSTER_LAGS)
+    ]
     correlations = np.array(products) / (centred**2).sum(axis=0)
-    return bool((len(loss) * (correlations**2).sum(axis=0) > _CLUSTER_LIMIT).any())
+    return len(loss) * (correlations**2).sum(axis=0) > _CLUSTER_LIMIT * (2 * horizon - 1)
 
 
 def split_sample(
@@ -160,7 +161,7 @@ def split_sample(
     split: float = 0.4,
     enhancement: float = 2.0,
     horizon: int = 1,
-    lags: int | str | None = None,
+    lags: Lags | None = None,
 ) -> TestResult:
     """Test whether any of many predictors forecasts y better than its mean.
 

@@ -2,28 +2,35 @@
 
 from mcsim._core.arrays import Data, Series
 from mcsim._core.test_result import TestResult
-from mcsim.stats._inference.cautions import ESTIMATION_NOISE
-from mcsim.stats._inference.mean_test import EQUAL_ACCURACY, UNEQUAL_ACCURACY, Wording, mean_test
+from mcsim.stats._inference.mean_test import (
+    ALWAYS_A_CAUTION,
+    EQUAL_ACCURACY,
+    UNEQUAL_ACCURACY,
+    Wording,
+    mean_test,
+)
+from mcsim.stats._inference.tails import Alternative
+from mcsim.stats._inference.variance import Kernel, Lags
 
-_WORDING = Wording("Diebold-Mariano test", "d", EQUAL_ACCURACY, UNEQUAL_ACCURACY, ESTIMATION_NOISE)
+_WORDING = Wording("Diebold-Mariano test", "d", EQUAL_ACCURACY, UNEQUAL_ACCURACY, ALWAYS_A_CAUTION)
 
 
 def diebold_mariano(
     d: Series,
     *,
     horizon: int = 1,
-    lags: int | str | None = None,
-    kernel: str | None = None,
+    lags: Lags | None = None,
+    kernel: Kernel | None = None,
     hln: bool = True,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
 ) -> TestResult:
     """Diebold and Mariano's (1995) test that two forecasts have the same expected loss.
 
     The statistic is mean(d) / sqrt(long-run variance / nobs). The defaults are those of R's
     `dm.test`, except that a variance that is not positive gives NaN, with the reason.
 
-    The defaults reject far too often if d is autocorrelated beyond the horizon; kernel="cosine"
-    holds up best. With any kernel, the test rejects far too seldom if the forecasts differ only by
+    The defaults reject far too often if d is autocorrelated beyond the horizon; kernel="robust"
+    holds its size. One step ahead, the test rejects too seldom if the forecasts differ only by
     estimation noise, as with nested models: use `nested_bootstrap` there.
 
     Parameters
@@ -33,8 +40,8 @@ def diebold_mariano(
     horizon, lags, kernel
         As in `long_run_variance`: a flat window to lag horizon - 1, or, if `lags` is given,
         Bartlett weights 1 - j / (lags + 1). The kernel "fixed-b" takes its p-value from the
-        fixed-b limit, and "cosine" from Student t with one degree of freedom for each cosine;
-        `hln` has no effect on either.
+        fixed-b limit, and "cosine" and "robust" from Student t with one degree of freedom for
+        each cosine; `hln` has no effect on these three.
     hln : bool
         Multiply by Harvey, Leybourne and Newbold's (1997) factor sqrt((n - h)(n - h + 1)) / n, for
         n observations and horizon h, and use Student t(n - 1). Otherwise use the normal.
@@ -44,7 +51,7 @@ def diebold_mariano(
     Returns
     -------
     TestResult
-        Its `details` hold the mean, the long-run variance, the kernel, the lags and a caution.
+        Its `details` hold the mean, the long-run variance, the kernel and the lags.
 
     Examples
     --------

@@ -7,15 +7,20 @@ import numpy as np
 from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.errors import InputError
 from mcsim._core.test_result import TestResult
-from mcsim.stats._inference.cautions import ESTIMATION_NOISE
-from mcsim.stats._inference.mean_test import UNEQUAL_ACCURACY, Wording, mean_test
-from mcsim.stats._inference.tails import check_alternative, chi_square_pvalues
-from mcsim.stats._inference.variance import choose_lags, why_undefined
-from mcsim.stats._inference.wald import wald
+from mcsim.stats._inference.mean_test import ALWAYS_A_CAUTION, UNEQUAL_ACCURACY, Wording, mean_test
+from mcsim.stats._inference.tails import Alternative, check_alternative
+from mcsim.stats._inference.variance import (
+    GENERAL_KERNELS,
+    Kernel,
+    Lags,
+    choose_lags,
+    why_undefined,
+)
+from mcsim.stats._inference.wald import choose_estimator, not_invertible, wald_test
 
 _NULL = "the two forecasts have the same expected loss, given what was known"
 _PREDICTABLE = "the instruments predict which forecast does better"
-_UNCONDITIONAL = Wording("Giacomini-White test", "d", _NULL, UNEQUAL_ACCURACY, ESTIMATION_NOISE)
+_UNCONDITIONAL = Wording("Giacomini-White test", "d", _NULL, UNEQUAL_ACCURACY, ALWAYS_A_CAUTION)
 _CONDITIONAL = Wording(
     "Giacomini-White test",
     "d times the instrument",
@@ -44,16 +49,16 @@ def giacomini_white(
     *,
     intercept: bool = False,
     horizon: int = 1,
-    lags: int | None = None,
-    kernel: str | None = None,
-    alternative: str = "two-sided",
+    lags: Lags | None = None,
+    kernel: Kernel | None = None,
+    alternative: Alternative = "two-sided",
 ) -> TestResult:
     """Giacomini and White's (2006) test that nothing known in advance predicts the loss difference.
 
     Let a_t be d_t times the instruments. With one instrument or none, the statistic is
     sum(a) / sqrt(S), which is normal. With k of them it is sum(a)' inv(S) sum(a), which is
     chi-square with k degrees of freedom. S sums a_t a_t', not centred, and any lagged products.
-    Without instruments, it rejects far too seldom if the forecasts differ only by estimation noise.
+    Without instruments, it rejects too seldom if the forecasts differ only by estimation noise.
 
     Parameters
     ----------
@@ -65,8 +70,8 @@ def giacomini_white(
     intercept : bool
         Add a constant to the instruments.
     horizon, lags, kernel
-        The lagged products in S: a flat window ("uniform") to lag horizon - 1, or, if `lags`
-        is given, "bartlett" weights 1 - j / (lags + 1).
+        The lagged products in S, as in `long_run_covariance`, but not "fixed-b". With "robust"
+        or "cosine", the p-value is from Student t or F, as in `wald`.
     alternative : {"two-sided", "greater", "less"}
         The sign of E(a). With several instruments it must be "two-sided".
 
@@ -94,9 +99,9 @@ def j_test(
     *,
     intercept: bool = False,
     horizon: int = 1,
-    lags: int | None = None,
-    kernel: str | None = None,
-    alternative: str = "two-sided",
+    lags: Lags | None = None,
+    kernel: Kernel | None = None,
+    alternative: Alternative = "two-sided",
 ) -> TestResult:
     """Zhu and Timmermann's test of equal conditional accuracy under squared loss.
 
@@ -139,10 +144,8 @@ def _with_constant(known: Array, intercept: bool) -> Array:
 def _moment_test(
     data: Data, block: Array, known: Array | None, wording: Wording, **options: Any
 ) -> TestResult:
-    nobs = len(block)
-    kernel, lags = choose_lags(
-        nobs, options["horizon"], options["lags"], options["kernel"], ("uniform", "bartlett")
-    )
+    chosen = options["horizon"], options["lags"], options["kernel"]
+    choose_lags(len(block), *chosen, GENERAL_KERNELS)
     if known is None or known.shape[1] == 1:
         products = block if known is None else frozen(block * known[:, 0])
         return mean_test(data, products, wording, centre=False, **options)
@@ -150,26 +153,13 @@ def _moment_test(
     if options["alternative"] != "two-sided":
         raise InputError("with several instruments, the alternative can only be 'two-sided'")
     scores = block[:, None, :] * known
-    statistic = wald(scores.sum(axis=0), scores, kernel, lags)
-    reason = None
-    if (undefined := np.isnan(statistic)).any():
-        cause = "the instruments are collinear"
-        if lags and kernel == "uniform":
-            cause += ", or the variance matrix is not positive definite; try kernel='bartlett'"
-        sizes = np.abs(block) * np.abs(known).sum(axis=1)
+    estimator = choose_estimator(scores, *chosen)
+
+    def cause(undefined: Any) -> str:
+        sizes = np.abs(scores).sum(axis=1)
         degenerate = undefined & ~(np.isfinite(sizes).all(axis=0) & sizes.any(axis=0))
         if degenerate.any():
-            cause = why_undefined(sizes, degenerate, kernel, wording.series)
-        reason = data.explain_nan(statistic, cause)
-    return TestResult(
-        data.scalar(statistic),
-        data.scalar(chi_square_pvalues(statistic, known.shape[1])),
-        tail="upper",
-        name=wording.name,
-        null=wording.null,
-        alternative=wording.alternatives["two-sided"],
-        distribution=f"chi-square({known.shape[1]})",
-        nobs=nobs,
-        reason=reason,
-        details={"kernel": kernel, "lags": lags},
-    )
+            return why_undefined(sizes, degenerate, estimator.kernel, wording.series)
+        return not_invertible("the instruments", estimator)
+
+    return wald_test(data, scores.sum(axis=0), scores, wording, estimator, cause)

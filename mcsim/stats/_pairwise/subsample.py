@@ -8,12 +8,15 @@ from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.checks import check_integer
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.long_run import plain_moments, studentise
+from mcsim.stats._inference.cautions import short_blocks, with_cautions
 from mcsim.stats._inference.mean_test import EQUAL_ACCURACY, UNEQUAL_ACCURACY
-from mcsim.stats._inference.tails import TAIL_OF, check_alternative, pvalues
+from mcsim.stats._inference.tails import TAIL_OF, Alternative, check_alternative, pvalues
 from mcsim.stats._inference.variance import why_undefined
 
 
-def subsample_t(d: Series, *, blocks: int = 2, alternative: str = "two-sided") -> TestResult:
+def subsample_t(
+    d: Series, *, blocks: int = 2, alternative: Alternative = "two-sided"
+) -> TestResult:
     """Ibragimov and Mueller's (2010) t test on the means of consecutive blocks of d.
 
     The statistic is sqrt(K) x mean / standard deviation of the K block means, against Student t
@@ -44,7 +47,7 @@ def subsample_t(d: Series, *, blocks: int = 2, alternative: str = "two-sided") -
         cause = why_undefined(values, np.isnan(statistic), "", "d")
         cause = cause.replace("long-run variance", "variance of the block means")
         reason = data.explain_nan(statistic, cause)
-    return TestResult(
+    result = TestResult(
         data.scalar(statistic),
         data.scalar(pvalues(statistic, alternative, blocks - 1)),
         tail=TAIL_OF[alternative],
@@ -56,6 +59,10 @@ def subsample_t(d: Series, *, blocks: int = 2, alternative: str = "two-sided") -
         reason=reason,
         details={"mean": data.scalar(mean), "blocks": blocks},
     )
+    if not data.real:
+        return result
+    remedy = "use diebold_mariano with kernel='robust'"
+    return with_cautions(result, data, short_blocks(values[:, None], len(values) / blocks, remedy))
 
 
 def _block_means(values: Array, blocks: int) -> Array:

@@ -69,7 +69,7 @@ def kupiec(y: Series, var: Series, *, quantile: float, asymptotic: bool = False)
         details=hits.details(quantile),
     )
     size = coverage_distribution(nobs, quantile).size(1 if asymptotic else None)
-    return with_size(result, data, size, EXACT_INSTEAD)
+    return with_size(result, size, EXACT_INSTEAD)
 
 
 def christoffersen(
@@ -124,14 +124,17 @@ def christoffersen(
             pvalue[same] = independence_distribution(nobs, total).tail(statistic[same])
         pvalue = np.maximum(pvalue, SMALLEST_PVALUE)
     statistic = hits.where_whole(statistic)
+    null, alternative = "hits are independent", "a hit depends on the one before"
+    if coverage:
+        null += f", with probability {quantile:g}"
+        alternative += f", or its probability is not {quantile:g}"
     result = TestResult(
         data.scalar(statistic),
         data.scalar(hits.where_whole(pvalue)),
         tail="upper" if asymptotic or coverage else None,
         name=f"Christoffersen test of {'conditional coverage' if coverage else 'independence'}",
-        null="hits are independent" + coverage * f", with probability {quantile:g}",
-        alternative="a hit depends on the one before"
-        + coverage * f", or its probability is not {quantile:g}",
+        null=null,
+        alternative=alternative,
         distribution=f"chi-squared({1 + coverage})" if asymptotic else "exact",
         nobs=nobs,
         reason=data.explain_nan(statistic, GAP),
@@ -142,6 +145,6 @@ def christoffersen(
     elif coverage:
         size = joint_distribution(nobs, quantile).size(2 if asymptotic else None)
     else:
-        test = "christoffersen, independence" + asymptotic * ", asymptotic"
+        test = "christoffersen, independence" + (", asymptotic" if asymptotic else "")
         size = measured_size(test, nobs, quantile)
-    return with_size(result, data, size, EXACT_INSTEAD)
+    return with_size(result, size, EXACT_INSTEAD)

@@ -112,7 +112,7 @@ def dynamic_quantile(
     )
     test = "dynamic_quantile" + asymptotic * ", asymptotic"
     advice = EXACT_INSTEAD if asymptotic else "with include_var=False the p-value is exact"
-    return with_size(result, data, measured_size(test, nobs, quantile), advice)
+    return with_size(result, measured_size(test, nobs, quantile), advice)
 
 
 def _check_size(nobs: int, quantile: float, lags: int, draws: int | None) -> None:

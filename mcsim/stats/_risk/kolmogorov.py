@@ -11,6 +11,7 @@ from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
 from mcsim._numerics.compile.jit import kernel
 from mcsim.stats._inference.bootstrap import resamples
+from mcsim.stats._inference.robust import cosine_count
 
 # Kolmogorov's exact tail is slow, so it is kept at these steps of the statistic.
 _STEP = 1 / 256
@@ -62,6 +63,45 @@ def count_larger(weights: Array, order: NDArray[np.intp], observed: Array) -> Ar
             for d in range(draws):
                 sums[d] += row[d]
                 size = abs(sums[d])
+                largest[d] = size if size > largest[d] else largest[d]
+        for d in range(draws):
+            counts[r] += largest[d] >= observed[r]
+    return counts
+
+
+def count_larger_rotations(
+    values: Array, observed: Array, stream: np.random.Generator, horizon: int, draws: int
+) -> Array:
+    """The robust scheme: rotations of the slowest cosines of 1(pit <= r) - r, for every r at once.
+
+    Centred at r, and not at the empirical distribution, the draws keep the part of the variance
+    that lies in the mean. That is most of it where few observations are independent.
+    """
+    nobs = len(values)
+    # Overlap halves the spectrum at nobs / horizon cosines, so fewer are taken.
+    count = cosine_count(nobs, 2 * horizon)
+    basis = np.cos(np.pi / nobs * np.outer(np.arange(nobs) + 0.5, np.arange(count + 1)))
+    normal = stream.standard_normal((count + 1, draws))
+    directions = normal / np.linalg.norm(normal, axis=0)
+    weights = frozen(basis / np.linalg.norm(basis, axis=0) @ directions)
+    order = np.ascontiguousarray(np.argsort(values, axis=0).T)
+    return _count_larger_about_r(weights, weights.sum(axis=0), values, order, observed)
+
+
+@kernel
+def _count_larger_about_r(
+    weights: Array, totals: Array, values: Array, order: NDArray[np.intp], observed: Array
+) -> Array:
+    nobs, draws = weights.shape
+    counts = np.zeros(len(order))
+    for r in range(len(order)):
+        sums, largest = np.zeros(draws), np.zeros(draws)
+        for t in range(nobs):
+            row, at = weights[order[r, t]], values[order[r, t], r]
+            for d in range(draws):
+                before = sums[d] - at * totals[d]
+                sums[d] += row[d]
+                size = max(abs(before), abs(before + row[d]))
                 largest[d] = size if size > largest[d] else largest[d]
         for d in range(draws):
             counts[r] += largest[d] >= observed[r]

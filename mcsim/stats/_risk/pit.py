@@ -1,7 +1,7 @@
 """Tests of a density forecast through its probability integral transforms."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,10 +14,23 @@ from mcsim._core.running import report_trouble
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.resampling import simulated_pvalue
-from mcsim.stats._inference.block_length import SCHEMES, automatic_lengths, describe, is_auto
+from mcsim.stats._inference.block_length import (
+    SCHEMES,
+    BlockLength,
+    Scheme,
+    automatic_lengths,
+    describe,
+    is_auto,
+)
+from mcsim.stats._inference.cautions import ROBUST_SCHEME
 from mcsim.stats._inference.tails import chi_square_pvalues
 from mcsim.stats._risk.autoregression import SIMULATED, likelihood_ratios, simulated_ratios
-from mcsim.stats._risk.kolmogorov import bootstrap_weights, count_larger, kolmogorov_pvalues
+from mcsim.stats._risk.kolmogorov import (
+    bootstrap_weights,
+    count_larger,
+    count_larger_rotations,
+    kolmogorov_pvalues,
+)
 from mcsim.stats._risk.sizes import measured_size, with_size
 
 # From this length on, chi-squared is about as close to the truth as the simulation would be.
@@ -76,8 +89,8 @@ def berkowitz(pit: Series, *, asymptotic: bool = False) -> TestResult:
         reason=data.explain_nan(statistic, "pit is constant, or has a missing value"),
         details={name: data.scalar(value) for name, value in zip(names, fitted, strict=True)},
     )
-    test = "berkowitz" + asymptotic * ", asymptotic"
-    return with_size(result, data, measured_size(test, nobs, 1.0), "leave out asymptotic=True")
+    test = "berkowitz, asymptotic" if asymptotic else "berkowitz"
+    return with_size(result, measured_size(test, nobs, 1.0), "leave out asymptotic=True")
 
 
 def rossi_sekhposyan(
@@ -86,8 +99,8 @@ def rossi_sekhposyan(
     horizon: int = 1,
     rng: np.random.Generator | int | None = None,
     draws: int = 999,
-    scheme: str = "weighted",
-    block_length: float | str | None = None,
+    scheme: Scheme | Literal["weighted", "robust"] = "weighted",
+    block_length: BlockLength | None = None,
 ) -> TestResult:
     """Test that density forecasts' transforms are uniform (Rossi and Sekhposyan, 2019).
 
@@ -102,9 +115,11 @@ def rossi_sekhposyan(
     rng : Generator or int
         Needed beyond one step, as are the following.
     draws : int
-    scheme : {"weighted", "stationary", "block", "wild"}
+    scheme : {"weighted", "robust", "stationary", "block", "wild"}
         "weighted" gives every run of `block_length` observations a normal weight, as theirs does;
-        the others are those of `resample`.
+        the last three are those of `resample`. All four reject too often if nobs is below about
+        40 times the horizon. "robust" holds its size: it weights by slow cosines, centres the draws
+        at r, and has no blocks.
     block_length : number or "auto", optional
         By default the larger of ceil(nobs^(1/3)) and twice the horizon. "auto" is the rule of
         `resample` on the transforms, with "weighted" taken as "block".
@@ -120,7 +135,7 @@ def rossi_sekhposyan(
     True
     """
     horizon, draws = check_integer("horizon", horizon), check_integer("draws", draws)
-    check_option("scheme", scheme, ("weighted", *SCHEMES))
+    check_option("scheme", scheme, ("weighted", "robust", *SCHEMES))
     data, values = _transforms(pit, 2 if horizon == 1 else 4 * horizon)
     nobs, details = len(values), {}
     ordered = np.sort(values, axis=0)
@@ -130,13 +145,20 @@ def rossi_sekhposyan(
         report_trouble(what, coarse)
     middles = (np.arange(nobs)[:, None] + 0.5) / nobs
     statistic = math.sqrt(nobs) * (np.abs(ordered - middles).max(axis=0) + 0.5 / nobs)
+    if horizon > 1:
+        check_draws(draws, nobs)
+        check_fits(f"a bootstrap of {draws:,} draws", 40 * draws * nobs, "use fewer draws")
     if horizon == 1:
         pvalue, distribution = kolmogorov_pvalues(statistic, nobs), "exact (Kolmogorov)"
     elif rng is None:
         raise InputError(f"at horizon {horizon} the p-value comes from a bootstrap: pass rng=")
+    elif scheme == "robust":
+        if block_length is not None:
+            raise InputError("scheme='robust' has no blocks; leave out block_length")
+        larger = count_larger_rotations(values, statistic, as_generator(rng), horizon, draws)
+        pvalue = np.where(np.isnan(statistic), np.nan, simulated_pvalue(larger, draws))
+        distribution, details = f"{draws} rotations of cosines", {"draws": draws}
     else:
-        check_draws(draws, nobs)
-        check_fits(f"a bootstrap of {draws:,} draws", 40 * draws * nobs, "use fewer draws")
         if block_length is None:
             block_length = max(math.ceil(nobs ** (1 / 3) - 1e-9), 2 * horizon)
         lengths: Any = block_length
@@ -158,8 +180,8 @@ def rossi_sekhposyan(
         reason=data.explain_nan(statistic, "pit has a missing value"),
         details=details,
     )
-    advice = "take a p-value near the level as no evidence"
-    return with_size(result, data, measured_size("rossi_sekhposyan", nobs, 1 / horizon), advice)
+    test = "rossi_sekhposyan, robust" if scheme == "robust" and horizon > 1 else "rossi_sekhposyan"
+    return with_size(result, measured_size(test, nobs, 1 / horizon), ROBUST_SCHEME)
 
 
 def _count_larger(

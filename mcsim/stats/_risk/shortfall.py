@@ -4,7 +4,7 @@ import numpy as np
 
 from mcsim._core.arrays import Array, Series, frozen
 from mcsim._core.checks import check_integer, check_number, check_option
-from mcsim._core.errors import InputError, ReliabilityWarning, warn
+from mcsim._core.errors import InputError
 from mcsim._core.memory import check_draws, check_fits
 from mcsim._core.running import needed_replications
 from mcsim._core.streams import as_generator
@@ -14,12 +14,14 @@ from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.forecast._scoring.conventions import check_lower_tail
 from mcsim.stats._inference.block_length import (
     FEWEST_FOR_AUTO,
+    BlockLength,
+    Scheme,
     automatic_lengths,
     describe,
     is_auto,
 )
 from mcsim.stats._inference.bootstrap import SCHEMES, resamples
-from mcsim.stats._inference.tails import check_alternative, chi_square_pvalues
+from mcsim.stats._inference.tails import Alternative, check_alternative, chi_square_pvalues
 from mcsim.stats._risk.exact import coverage_ratio
 from mcsim.stats._risk.hits import GAP, TIE, Hits, find_hits
 from mcsim.stats._risk.sizes import measured_size, with_size
@@ -29,6 +31,7 @@ _CAUSE = f"{GAP}, or volatility is not positive"
 _NEGLIGIBLE = 1e-12
 # With fewer hits, every resample that varies has the statistic of the sample itself.
 _FEWEST_HITS = 3
+_ADVICE = "heavy tails make that worse, so use the combined test of mc.studies.backtest"
 _ALTERNATIVES = {
     "two-sided": "es is not the mean of y on the days with a hit",
     "less": "hits are worse than es says",
@@ -95,12 +98,11 @@ def shortfall_calibration(
         distribution=f"chi-squared({df})",
         nobs=nobs,
         reason=data.explain_nan(statistic, _CAUSE),
+        caution=_few_hits(hits, 2),
         details=hits.details(quantile),
     )
-    _warn_of_few(hits, 2)
-    test = "shortfall_calibration" + general * ", volatility"
-    advice = "exceedance_residuals keeps closer to its level"
-    return with_size(result, data, measured_size(test, nobs, quantile), advice)
+    test = "shortfall_calibration, volatility" if general else "shortfall_calibration"
+    return with_size(result, measured_size(test, nobs, quantile), _ADVICE)
 
 
 def exceedance_residuals(
@@ -110,17 +112,17 @@ def exceedance_residuals(
     *,
     rng: np.random.Generator | int,
     volatility: Series | None = None,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     draws: int = 999,
-    scheme: str = "stationary",
-    block_length: float | str | None = 1,
+    scheme: Scheme = "stationary",
+    block_length: BlockLength | None = 1,
 ) -> TestResult:
     """Test that y - es has mean zero on the days with a hit (McNeil and Frey, 2000).
 
     The t statistic of those residuals is compared with its values on resamples of them, centred
     at their mean; resamples that do not vary have none. The p-value is (1 + those at least as
     extreme) / (1 + those that vary). With fewer than three hits nothing can be learned: the
-    statistic is 0 and the p-value 1, with a warning on real data.
+    statistic is 0 and the p-value 1, with a caution on real data.
 
     Parameters
     ----------
@@ -186,12 +188,12 @@ def exceedance_residuals(
         distribution=describe(scheme, draws, lengths, is_auto(block_length)),
         nobs=hits.nobs,
         reason=data.explain_nan(statistic, f"the residuals are all equal, or {_CAUSE}"),
+        caution=_few_hits(hits, _FEWEST_HITS),
         details={"hits": data.scalar(hits.total), "mean": data.scalar(mean), "draws": draws},
     )
-    _warn_of_few(hits, _FEWEST_HITS)
-    test = "exceedance_residuals" + (volatility is not None) * ", volatility"
+    test = "exceedance_residuals" if volatility is None else "exceedance_residuals, volatility"
     measured = measured_size(test, hits.nobs, max(hits.total.mean(), 1) / hits.nobs)
-    return with_size(result, data, measured, "take a p-value near the level as no evidence")
+    return with_size(result, measured, _ADVICE)
 
 
 def _residuals(
@@ -224,10 +226,11 @@ def _two_moments(first: Array, second: Array) -> Array:
     return first.sum(axis=0) ** 2 / squares + np.where(free, rest.sum(axis=0) ** 2 / left, 0.0)
 
 
-def _warn_of_few(hits: Hits, needed: int) -> None:
-    if hits.data.real and (fewest := hits.total.min()) < needed:
-        found = ("is no hit", "is only one hit", "are only two hits")[fewest]
-        warn(f"there {found}, so the test can say nothing about es", ReliabilityWarning)
+def _few_hits(hits: Hits, needed: int) -> str | None:
+    if not hits.data.real or (fewest := hits.total.min()) >= needed:
+        return None
+    found = ("is no hit", "is only one hit", "are only two hits")[fewest]
+    return f"there {found}, so the test can say nothing about es; use kupiec on var"
 
 
 @kernel

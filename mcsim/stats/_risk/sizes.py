@@ -1,4 +1,4 @@
-"""The backtests' measured sizes, and the warning that they drive."""
+"""The backtests' measured sizes, and the caution that they drive."""
 
 import csv
 import functools
@@ -8,13 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mcsim._core.arrays import Data
-from mcsim._core.errors import ReliabilityWarning, warn
 from mcsim._core.test_result import TestResult
 
-# Written by scripts/risk_sizes.py.
+# Written by scripts/sizes/backtests.py, for normal returns.
 TABLE = Path(__file__).with_name("sizes.csv")
-# A test at the 5% level that rejects more than this share of correct forecasts gets a warning.
+# A test at the 5% level that rejects more than this share of correct forecasts gets a caution.
 POOR = 0.075
 
 
@@ -41,12 +39,12 @@ def measured_size(test: str, nobs: int, rate: float) -> float:
     return float(np.interp(math.log(nobs * rate), np.log(lengths * nearest), sizes))
 
 
-def with_size(result: TestResult, data: Data, size: float, advice: str) -> TestResult:
-    """Add the size at 5% to a result; a poor one is printed with it, and warned of."""
-    details = {**result.details, "size": size}
-    if size <= POOR:
-        return replace(result, details=details)
-    caution = f"at the 5% level it rejects about {size:.0%} of correct forecasts at this length"
-    if data.real:
-        warn(f"{result.name}, {result.nobs} observations: {caution}; {advice}", ReliabilityWarning)
-    return replace(result, details=details, distribution=f"{result.distribution}; {caution}")
+def with_size(result: TestResult, size: float, advice: str) -> TestResult:
+    """Add the size at 5% to a result, and a caution if it is poor."""
+    caution = result.caution
+    if size > POOR and not caution:
+        caution = (
+            f"at the 5% level it rejects about {size:.0%} of correct forecasts at this length; "
+            f"{advice}"
+        )
+    return replace(result, caution=caution, details={**result.details, "size": size})

@@ -1,23 +1,41 @@
 """The Pesaran-Timmermann test of directional accuracy."""
 
+import dataclasses
 import math
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Series
+from mcsim._core.arrays import Array, Series, frozen
+from mcsim._core.checks import check_integer
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
+from mcsim.stats._inference.cautions import serial_cautions, with_cautions
 from mcsim.stats._inference.forecast_inputs import shared_rows
-from mcsim.stats._inference.tails import TAIL_OF, check_alternative, pvalues
+from mcsim.stats._inference.mean_test import Wording, mean_test
+from mcsim.stats._inference.tails import TAIL_OF, Alternative, check_alternative, pvalues
+from mcsim.stats._inference.variance import Kernel, Lags
 
-_ALTERNATIVES = {
-    "greater": "the forecast has the right sign more often than by chance",
-    "less": "the forecast has the right sign less often than by chance",
-    "two-sided": "the forecast's sign is related to the outcome's",
-}
+_WORDING = Wording(
+    "Pesaran-Timmermann test",
+    "the product of the centred signs",
+    "the signs of the forecast and the outcome are independent",
+    {
+        "greater": "the forecast has the right sign more often than by chance",
+        "less": "the forecast has the right sign less often than by chance",
+        "two-sided": "the forecast's sign is related to the outcome's",
+    },
+)
 
 
-def pesaran_timmermann(y: Series, forecast: Series, *, alternative: str = "greater") -> TestResult:
+def pesaran_timmermann(
+    y: Series,
+    forecast: Series,
+    *,
+    horizon: int = 1,
+    lags: Lags | None = None,
+    kernel: Kernel | None = None,
+    alternative: Alternative = "greater",
+) -> TestResult:
     """Pesaran and Timmermann's (1992) test that the forecast's and outcome's signs are independent.
 
     With p and q the shares of positive outcomes and forecasts, the statistic is the share of
@@ -28,6 +46,9 @@ def pesaran_timmermann(y: Series, forecast: Series, *, alternative: str = "great
     ----------
     y, forecast : arrays (time,) or (time, reps), Series or DataFrames
         To test the direction of change, pass changes.
+    horizon, lags, kernel
+        As in `long_run_variance`. If any is given, the statistic is the t statistic of the mean
+        of (1(y > 0) - p) (1(forecast > 0) - q). Use kernel="robust" for overlapping forecasts.
     alternative : {"greater", "less", "two-sided"}
         "greater" says that the sign is right more often than by chance.
 
@@ -42,18 +63,42 @@ def pesaran_timmermann(y: Series, forecast: Series, *, alternative: str = "great
     cause = "y or the forecast never changes sign"
     if np.isnan(hits).any():
         cause += ", or has a missing or infinite value"
-    return TestResult(
+    reason, details = data.explain_nan(statistic, cause), {"hit_rate": data.scalar(hits)}
+    if check_integer("horizon", horizon) > 1 or lags is not None or kernel is not None:
+        products = _products(outcome, predicted)
+        products[:, np.isnan(statistic)] = np.nan
+        result = mean_test(
+            data,
+            frozen(products),
+            _WORDING,
+            alternative=alternative,
+            horizon=horizon,
+            lags=lags,
+            kernel=kernel,
+            reason=reason,
+        )
+        return dataclasses.replace(result, details={**result.details, **details})
+    result = TestResult(
         data.scalar(statistic),
         data.scalar(pvalues(statistic, alternative)),
         tail=TAIL_OF[alternative],
-        name="Pesaran-Timmermann test",
-        null="the signs of the forecast and the outcome are independent",
-        alternative=_ALTERNATIVES[alternative],
+        name=_WORDING.name,
+        null=_WORDING.null,
+        alternative=_WORDING.alternatives[alternative],
         distribution="standard normal",
         nobs=len(outcome),
-        reason=data.explain_nan(statistic, cause),
-        details={"hit_rate": data.scalar(hits)},
+        reason=reason,
+        details=details,
     )
+    if not data.real:
+        return result
+    products = _products(outcome, predicted)[:, None]
+    return with_cautions(result, data, serial_cautions(products, _WORDING.series, 1, 0, "uniform"))
+
+
+def _products(y: Array, forecast: Array) -> Array:
+    up, call = y > 0, forecast > 0
+    return (up - up.mean(axis=0)) * (call - call.mean(axis=0))
 
 
 @kernel

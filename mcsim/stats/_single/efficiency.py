@@ -8,9 +8,9 @@ from mcsim._core.test_result import TestResult
 from mcsim._numerics.long_run import plain_moments
 from mcsim.stats._inference.forecast_inputs import error_times_gap, shared_rows
 from mcsim.stats._inference.mean_test import Wording, mean_test
-from mcsim.stats._inference.tails import chi_square_pvalues
-from mcsim.stats._inference.variance import choose_lags
-from mcsim.stats._inference.wald import wald
+from mcsim.stats._inference.tails import Alternative
+from mcsim.stats._inference.variance import COSINE_KERNELS, Kernel, Lags
+from mcsim.stats._inference.wald import choose_estimator, wald_test
 
 _ENCOMPASSING = Wording(
     "Forecast encompassing test",
@@ -22,6 +22,12 @@ _ENCOMPASSING = Wording(
         "two-sided": "the best combination gives the second forecast some weight",
     },
 )
+_MINCER_ZARNOWITZ = Wording(
+    "Mincer-Zarnowitz test",
+    "the forecast error",
+    "the outcome's regression on the forecast has intercept 0 and slope 1",
+    {"two-sided": "shifting or rescaling the forecast would improve it"},
+)
 # The squared relative size below which a spread is only rounding.
 _ROUNDING = 1e-28
 
@@ -32,10 +38,10 @@ def encompassing(
     second: Series,
     *,
     horizon: int = 1,
-    lags: int | str | None = None,
-    kernel: str | None = None,
+    lags: Lags | None = None,
+    kernel: Kernel | None = None,
     hln: bool = True,
-    alternative: str = "greater",
+    alternative: Alternative = "greater",
 ) -> TestResult:
     """Harvey, Leybourne and Newbold's (1998) test that the second forecast adds nothing.
 
@@ -71,19 +77,21 @@ def mincer_zarnowitz(
     forecast: Series,
     *,
     horizon: int = 1,
-    lags: int | None = None,
-    kernel: str | None = None,
+    lags: Lags | None = None,
+    kernel: Kernel | None = None,
 ) -> TestResult:
     """Mincer and Zarnowitz's (1969) test that y on a forecast has intercept 0 and slope 1.
 
     The Wald statistic has a sandwich covariance with no small-sample factor, and is compared
-    with chi-square(2).
+    with chi-square(2). That rejects far too often in short samples and at long horizons. With
+    kernel="robust" or "cosine" it is `wald` on the error and the error times the forecast, whose
+    covariance does not shrink with the fit.
 
     Parameters
     ----------
     y, forecast : arrays (time,) or (time, reps), Series or DataFrames
     horizon, lags, kernel
-        A flat window ("uniform") to lag horizon - 1, or, if `lags` is given, "bartlett" weights.
+        As in `long_run_covariance`, but not "fixed-b".
 
     Returns
     -------
@@ -98,39 +106,27 @@ def mincer_zarnowitz(
     """
     data, (outcome, predicted) = shared_rows(y, 4, forecast=forecast)
     nobs = len(outcome)
-    kernel, lags = choose_lags(nobs, horizon, lags, kernel, ("uniform", "bartlett"))
     level, spread = plain_moments(predicted, True)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         error, centred = outcome - predicted, predicted - level
         sums = np.array([error.sum(axis=0), (error * centred).sum(axis=0)])
         bias, excess = sums[0] / nobs, sums[1] / (nobs * spread)
-        scores = np.empty((nobs, 2, data.reps))
-        residual = scores[:, 0] = error - bias - excess * centred
-        scores[:, 1] = residual * centred
+        residual = error - bias - excess * centred
         constant = spread <= _ROUNDING * level**2
         exact = (residual**2).mean(axis=0) <= _ROUNDING * (level**2 + spread + bias**2)
         intercept = bias - excess * level
-    statistic = np.where(constant | exact, np.nan, wald(sums, scores, kernel, lags))
-    reason = None
-    if (undefined := np.isnan(statistic)).any():
-        cause = _why_undefined(error[:, undefined], constant[undefined], exact[undefined])
-        reason = data.explain_nan(statistic, cause)
-    return TestResult(
-        data.scalar(statistic),
-        data.scalar(chi_square_pvalues(statistic, 2)),
-        tail="upper",
-        name="Mincer-Zarnowitz test",
-        null="the outcome's regression on the forecast has intercept 0 and slope 1",
-        alternative="shifting or rescaling the forecast would improve it",
-        distribution="chi-square(2)",
-        nobs=nobs,
-        reason=reason,
-        details={
-            "intercept": data.scalar(intercept),
-            "slope": data.scalar(1 + excess),
-            "kernel": kernel,
-            "lags": lags,
-        },
+        scores = np.empty((nobs, 2, data.reps))
+        scores[:, 0] = error if kernel in COSINE_KERNELS else residual
+        scores[:, 1] = scores[:, 0] * centred
+    sums[:, constant | exact] = np.nan
+    return wald_test(
+        data,
+        sums,
+        scores,
+        _MINCER_ZARNOWITZ,
+        choose_estimator(scores, horizon, lags, kernel),
+        lambda bad: _why_undefined(error[:, bad], constant[bad], exact[bad]),
+        {"intercept": data.scalar(intercept), "slope": data.scalar(1 + excess)},
     )
 
 
@@ -141,4 +137,4 @@ def _why_undefined(error: Array, constant: NDArray[np.bool_], exact: NDArray[np.
         return "the forecast is constant, so the slope cannot be estimated"
     if exact.any():
         return "y is an exact linear function of the forecast"
-    return "the variance matrix is not positive definite; try kernel='bartlett'"
+    return "the variance matrix is not positive definite; use kernel='bartlett' or 'robust'"

@@ -1,99 +1,31 @@
 """Least squares on the whole sample, with classical, robust or long-run standard errors."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, frozen
-from mcsim._core.checks import check_flag, check_number, check_option
+from mcsim._core.checks import check_flag, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.several import Several
-from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
-from mcsim.stats._inference.tails import TAIL_OF, check_alternative, pvalues
-from mcsim.stats._inference.variance import choose_lags, long_run
+from mcsim.stats._inference.cautions import Cautions, autocorrelations, serial_cautions
+from mcsim.stats._inference.variance import (
+    COSINE_KERNELS,
+    GENERAL_KERNELS,
+    Kernel,
+    Lags,
+    choose_lags,
+    long_run,
+)
+from mcsim.stats._single.regression_result import Regression
 
+# From simulation: what brings the size at 5% below 8% on 40 persistent observations.
+_LOST_TO_THE_FIT = 15.0
 _COVARIANCES = ("classical", "robust", "long-run")
-_KERNELS = ("uniform", "bartlett", "quadratic-spectral", "cosine")
 # A column of which less than this share of the sum of squares is left depends on the others.
 _COLLINEAR = 1e-24
-_RELATIONS = {"two-sided": "not", "greater": "above", "less": "below"}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Regression:
-    """What `regress` found.
-
-    Attributes
-    ----------
-    coefficients, standard_errors : (k, reps), or for one sample (k,) or a Series
-        The intercept comes first.
-    residuals : like y
-    nobs : int
-    covariance : str
-        How the standard errors were made, in words.
-    df : float
-        The degrees of freedom of tests and intervals; infinite for the normal distribution.
-    reason : str or None
-        Why a coefficient or a standard error is NaN, where one is.
-    """
-
-    coefficients: Any
-    standard_errors: Any
-    residuals: Series
-    _: KW_ONLY
-    nobs: int
-    covariance: str
-    df: float
-    reason: str | None
-    _layout: Several
-
-    def interval(self, level: float = 0.05) -> tuple[Any, Any]:
-        """The lower and upper ends of the 1 - level intervals, each like `coefficients`."""
-        from scipy.special import stdtrit
-
-        tail = check_number("level", level, above=0, below=1) / 2
-        half = -stdtrit(self.df, tail) * self.standard_errors
-        return self.coefficients - half, self.coefficients + half
-
-    def test(
-        self, coefficient: int | str, value: float = 0.0, *, alternative: str = "two-sided"
-    ) -> TestResult:
-        """The t test that a coefficient, given by its position or its name, equals `value`."""
-        check_alternative(alternative)
-        names, data = self._layout.names or (), self._layout.data
-        places: dict[Any, int] = {name: place for place, name in enumerate(names)}
-        places |= {place: place for place in range(len(self.coefficients))}
-        check_option("coefficient", coefficient, places)
-        value = check_number("value", value)
-        t = np.asarray((self.coefficients - value) / self.standard_errors)[places[coefficient]]
-        t = np.array(t, ndmin=1)
-        return TestResult(
-            data.scalar(t),
-            data.scalar(pvalues(t, alternative, self.df)),
-            tail=TAIL_OF[alternative],
-            name=f"t test, with {self.covariance} standard errors",
-            null=f"coefficient {coefficient} is {value:g}",
-            alternative=f"coefficient {coefficient} is {_RELATIONS[alternative]} {value:g}",
-            distribution="standard normal" if self.df == math.inf else f"Student t({self.df})",
-            nobs=self.nobs,
-            reason=self.reason,
-        )
-
-    def __repr__(self) -> str:
-        title = f"Least squares on {self.nobs} observations, with {self.covariance} standard errors"
-        if not self._layout.data.single:
-            return f"{title}, for {self._layout.data.reps} series"
-        names = [str(name) for name in self._layout.names or range(len(self.coefficients))]
-        width = max(map(len, names))
-        lines = [title, f"  {'':<{width}}  Coefficient  Standard error  p-value"]
-        for j, (b, error) in enumerate(zip(self.coefficients, self.standard_errors, strict=True)):
-            lines.append(
-                f"  {names[j]:<{width}}  {b:11.4g}  {error:14.4g}  {self.test(j).pvalue:7.4f}"
-            )
-        return "\n".join(lines)
 
 
 def regress(
@@ -101,10 +33,10 @@ def regress(
     x: Any,
     *,
     intercept: bool = True,
-    covariance: str | None = None,
+    covariance: Literal["classical", "robust", "long-run"] | None = None,
     horizon: int = 1,
-    lags: int | str | None = None,
-    kernel: str | None = None,
+    lags: Lags | None = None,
+    kernel: Kernel | None = None,
 ) -> Regression:
     """Regress y[t] on x[t] by least squares, over the whole sample.
 
@@ -119,7 +51,8 @@ def regress(
         - "classical": s^2 inv(X'X), with the divisor n - k. Tests use Student t(n - k).
         - "robust": White's (1980), with no small-sample factor. Tests use the normal.
         - "long-run": the long-run variance of inv(X'X) x_t e_t, as in Newey and West (1987). Tests
-          use the normal, or for "cosine" Student t.
+          use the normal, or for "cosine" and "robust" Student t.
+          kernel="robust" holds its size best, and also allows for what the fit absorbs.
     horizon, lags, kernel
         As in `long_run_variance`, but not "fixed-b", and by default lags="newey-west". A rule
         chooses the lags for each coefficient.
@@ -127,8 +60,8 @@ def regress(
     Returns
     -------
     Regression
-        With `coefficients` and `standard_errors` (the intercept first), `residuals`, `interval()`
-        and `test()`.
+        With `coefficients` and `standard_errors` (the intercept first), `covariance_matrix`,
+        `residuals`, `interval()`, `test()` and `wald()`.
 
     Examples
     --------
@@ -156,16 +89,34 @@ def regress(
     basis, inverse = columns[:count, :nobs], columns[:count, nobs:]
     residuals, coefficients = columns[count, :nobs], 0.0 - columns[count, nobs:]
     df: float = math.inf
+    if covariance != "classical" or data.real:
+        scaled = residuals
+        if kernel == "robust":
+            scaled = _restored(residuals, basis, several.values[rows], intercept)
+        influence = np.einsum("itr,ijr->tjr", basis * scaled, inverse, order="C")
+    if covariance == "long-run":
+        lags = "newey-west" if lags is None and kernel is None else lags
+    weights, lags = choose_lags(nobs, horizon, lags, kernel, GENERAL_KERNELS)
     if covariance == "classical":
         df = nobs - count
         variance = (inverse * inverse).sum(axis=0) * squares / df
     else:
-        influence = np.einsum("itr,ijr->tjr", basis * residuals, inverse).reshape(nobs, -1)
-        if covariance == "long-run":
-            lags = "newey-west" if lags is None and kernel is None else lags
-            kernel, lags = choose_lags(nobs, horizon, lags, kernel, _KERNELS)
-            covariance, df = f"long-run ({kernel}, lags {lags})", lags if kernel == "cosine" else df
-        variance = nobs * long_run(frozen(influence), horizon, lags, kernel).variance
+        variance = (
+            nobs * long_run(frozen(influence.reshape(nobs, -1)), horizon, lags, weights).variance
+        )
+    cautions: list[Cautions] = []
+    if data.real:
+        name = "a regressor times the residual"
+        cautions = [
+            serial_cautions(influence[:, [j]], name, horizon, lags, weights) for j in range(count)
+        ]
+    options = None if covariance == "classical" else (horizon, lags, weights)
+    words: str = covariance
+    if covariance == "long-run":
+        words, df = (
+            f"long-run ({weights}, lags {lags})",
+            lags if weights in COSINE_KERNELS else df,
+        )
     variance = variance.reshape(count, -1)
     errors = np.sqrt(np.where((variance > 0) & (squares > 0), variance, np.nan))
     layout = Several(data, several.values, _names(data, x, several, intercept))
@@ -174,11 +125,29 @@ def regress(
         layout.each(errors),
         data.path(residuals, rows),
         nobs=nobs,
-        covariance=covariance,
+        covariance=words,
         df=df,
         reason=data.explain_nan(errors, _cause(coefficients, squares)),
         _layout=layout,
+        _influence=influence if options else inverse.copy(),
+        _options=options,
+        _cautions=tuple(cautions),
     )
+
+
+def _restored(residuals: Array, basis: Array, x: Array, intercept: bool) -> Array:
+    """The residuals, scaled up for what fitting the slopes took from the scores' variance.
+
+    Each is divided by 1 less its leverage. Persistent regressors also fit away the slow part of
+    persistent errors, which costs a further share of order (long-run over plain variance) / nobs.
+    """
+    nobs = len(residuals)
+    own, errors = (autocorrelations(part.reshape(nobs, -1), 1)[0] for part in (x, residuals))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        leverage = np.square(basis[int(intercept) :]).sum(axis=0)
+        r = np.fmax(own.reshape(x.shape[1:]), 0) * np.fmax(errors, 0)
+        lost = _LOST_TO_THE_FIT * (2 * r / (1 - r)).sum(axis=0) / nobs
+        return residuals * np.sqrt(1 + lost) / np.maximum(1 - leverage, 1 / nobs)
 
 
 def _names(data: Data, x: Any, several: Several, intercept: bool) -> tuple[Any, ...] | None:
@@ -196,7 +165,7 @@ def _cause(coefficients: Array, squares: Array) -> str:
         return "a regressor is constant or collinear, or y or x has a missing or infinite value"
     if np.isnan(squares).any():
         return "y is an exact linear function of x, so there are no standard errors"
-    return "a long-run variance is not positive; use kernel='bartlett', which cannot be negative"
+    return "a long-run variance is not positive; use kernel='bartlett' or 'robust'"
 
 
 @kernel

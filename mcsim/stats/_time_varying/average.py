@@ -7,12 +7,14 @@ import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_integer, check_option
-from mcsim._core.errors import InputError, ReliabilityWarning, warn
+from mcsim._core.errors import InputError
+from mcsim._core.memory import check_draws
 from mcsim._core.streams import as_generator
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.resampling import simulated_pvalue
-from mcsim.stats._inference.cautions import ESTIMATION_NOISE
-from mcsim.stats._inference.tails import check_alternative
+from mcsim.stats._inference.cautions import with_cautions
+from mcsim.stats._inference.mean_test import ALWAYS_A_CAUTION
+from mcsim.stats._inference.tails import Alternative, check_alternative
 from mcsim.stats._time_varying.bootstrap import (
     SMALLEST_GAP,
     fixed_draws,
@@ -21,7 +23,7 @@ from mcsim.stats._time_varying.bootstrap import (
     tossed,
     unset_draws,
 )
-from mcsim.stats._time_varying.cautions import doubts
+from mcsim.stats._time_varying.cautions import cautions
 from mcsim.stats._time_varying.model import (
     Design,
     given_widths,
@@ -57,15 +59,15 @@ def time_varying_test(
     bandwidth: Any = None,
     variance_bandwidth: Any = None,
     method: str = "recursive",
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
 ) -> TestResult:
     """Smetanina's (2019) test that the loss difference's time-varying mean averages to zero.
 
     With mu and sigma from `time_varying_fit` and weights w, the statistic is
     S = sum(w_t mu_t / sigma_t) / sqrt(sum w_t^2), so volatile periods count for less. Its
     p-value comes from a bootstrap that gives the residuals random signs. On real data, a
-    `ReliabilityWarning` says when that p-value should not be trusted. It rejects far too seldom if
-    the forecasts differ only by estimation noise, which no warning can show.
+    caution says when that p-value should not be trusted. It rejects too seldom if the forecasts
+    differ only by estimation noise, which no caution can show.
 
     Parameters
     ----------
@@ -108,6 +110,7 @@ def time_varying_test(
     check_alternative(alternative)
     given = None if weights is None else data.series(weights, "weights")
     design = make_design(data, lags, regressors, given)
+    check_draws(draws, data.nobs)
     share = _normalised(data, design, given)
     widths = given_widths(data, design, bandwidth, "bandwidth")
     variance_widths = given_widths(data, design, variance_bandwidth, "variance_bandwidth")
@@ -127,11 +130,8 @@ def time_varying_test(
         null /= np.maximum(1 - r, SMALLEST_GAP)
     pvalue = _pvalues(statistic, null, alternative)
 
-    if data.real:
-        for doubt in dict.fromkeys(doubts(design, fit, r, null, method)):
-            warn(f"the time-varying test's p-value is unreliable: {doubt}", ReliabilityWarning)
     rows = len(share)
-    return TestResult(
+    result = TestResult(
         data.scalar(statistic),
         data.scalar(pvalue),
         name="Time-varying test of equal accuracy",
@@ -145,9 +145,12 @@ def time_varying_test(
             "variance_bandwidth": data.scalar(fit.variance_widths / rows),
             "persistence": data.scalar(r),
             "draws": null[:, 0] if data.single else null,
-            "caution": ESTIMATION_NOISE,
+            **dict(ALWAYS_A_CAUTION),
         },
     )
+    if not data.real:
+        return result
+    return with_cautions(result, data, cautions(design, fit, r, null, method))
 
 
 def _normalised(data: Data, design: Design, given: Array | None) -> Array:

@@ -1,6 +1,6 @@
 """Signs that the time-varying test's p-value should not be trusted.
 
-The limits mark where the size that scripts/time_varying_size.py measures passes about 8%.
+The limits mark where its size at 5% passes about 8%.
 """
 
 import math
@@ -19,18 +19,24 @@ _LARGEST_SCALE_RATIO = 1.15
 _LARGEST_OFFSET = 0.5  # Of the median draw, in standard deviations of the draws.
 
 
-def doubts(design: Design, fit: Fit, r: Array, draws: Array, method: str) -> Iterator[str]:
-    """The reasons that apply to any of the series."""
+def cautions(design: Design, fit: Fit, r: Array, draws: Array, method: str) -> list[str | None]:
+    """For each series, all the reasons that apply."""
     if method == "literal":
-        yield "the procedure as printed has the wrong size; use the default method"
+        return ["the procedure as printed has the wrong size; use the default method"] * len(r)
     longer = _persistence_with_another_lag(design)
+    found: list[str | None] = [None] * len(r)
     for series in np.flatnonzero(np.isfinite(draws).all(axis=0)):
         z = fit.residuals[:, series] / fit.deviation[:, series]
-        yield from _too_persistent(r[series], len(z), method)
-        yield from _lacks_a_lag(r[series], longer[series], len(z), design.lags)
-        yield from _too_skewed(z, fit.variance_widths[series])
-        yield from _still_correlated(z)
-        yield from _off_centre(draws[:, series])
+        reasons = [
+            *_too_persistent(r[series], len(z), method),
+            *_lacks_a_lag(r[series], longer[series], len(z), design.lags),
+            *_too_skewed(z, fit.variance_widths[series]),
+            *_still_correlated(z),
+            *_off_centre(draws[:, series]),
+        ]
+        if reasons:
+            found[series] = "; ".join([*reasons, "diebold_mariano with kernel='robust' is safer"])
+    return found
 
 
 def _too_persistent(r: float, rows: int, method: str) -> Iterator[str]:

@@ -165,7 +165,7 @@ def test_in_an_experiment(analyse):
 
 def test_the_result_says_when_there_are_too_few_blocks():
     losses = np.random.default_rng(1).standard_normal((250, 100))
-    assert "about 36 blocks for 100 models" in repr(model_confidence_set(losses, rng=1))
+    assert "about 36 blocks for 100 series" in repr(model_confidence_set(losses, rng=1))
     assert "Caution" not in repr(model_confidence_set(losses[:, :10], rng=1, block_length=1))
 
 
@@ -174,9 +174,3 @@ def test_a_list_of_series_is_not_taken_for_observations(name):
     series = list(np.random.default_rng(1).standard_normal((8, 100)))
     with pytest.raises(mc.InputError, match="list of arrays"):
         getattr(mc.stats, name)(series, rng=1)
-
-
-def test_a_handful_of_blocks_is_warned_of():
-    losses = np.random.default_rng(1).standard_normal((8, 30))
-    with pytest.warns(mc.ReliabilityWarning, match="about 4 blocks for 30 models"):
-        mc.stats.model_confidence_set(losses, rng=1)

@@ -41,10 +41,10 @@ def test_the_average_is_the_test_of_the_weighted_series(d):
             average_spa(frame, weights=bad, rng=1)
 
 
-def test_a_rejection_that_the_weakest_horizon_does_not_bear_out_is_warned_of():
+def test_a_rejection_that_the_weakest_horizon_does_not_bear_out_has_a_caution():
     noise = np.random.default_rng(1).standard_normal((200, 6))
-    with pytest.warns(mc.ReliabilityWarning, match="weakest horizon"):
-        found = uniform_spa(noise - noise.mean(axis=0) + [0.02, 1, 1, 1, 1, 1], rng=1)
+    found = uniform_spa(noise - noise.mean(axis=0) + [0.02, 1, 1, 1, 1, 1], rng=1)
+    assert "weakest horizon" in found.caution
     assert found.pvalue < 0.05 < 0.3 < found.details["strict"]
 
 

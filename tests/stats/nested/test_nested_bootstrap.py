@@ -120,10 +120,8 @@ def test_one_step_tests_point_to_the_bootstrap(test):
     forecasts = mc.forecast.mean(y, window=WINDOW), mc.forecast.ols(y, x, window=WINDOW)
     with pytest.raises(mc.InputError, match="nested_bootstrap"):
         test(y, *forecasts, window=WINDOW, horizon=4)
-    with pytest.warns(mc.ReliabilityWarning, match="autocorrelated.*nested_bootstrap"):
-        test(y, *forecasts, window=WINDOW)
-    with pytest.warns(mc.ReliabilityWarning, match="give the horizon"):
-        stats.nested_bootstrap(y, x, window=WINDOW, rng=1)
+    assert "use nested_bootstrap" in test(y, *forecasts, window=WINDOW).caution
+    assert "give the horizon" in stats.nested_bootstrap(y, x, window=WINDOW, rng=1)["mse_f"].caution
 
 
 @pytest.mark.parametrize(("kind", "size"), [(mc.Expanding, 100), (mc.Rolling, 30), (mc.Fixed, 30)])

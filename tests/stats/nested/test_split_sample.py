@@ -110,10 +110,11 @@ def test_bad_options_are_named(options, message):
         predictor_pool(*draw(), window=WINDOW).test(**options)
 
 
-def test_real_data_with_volatility_clustering_get_a_warning():
+def test_real_data_with_volatility_clustering_get_a_caution():
     y, x, _ = mc.dgp.Nested(0, errors=mc.dgp.GARCH(0.05, 0.2, 0.75)).sample(1000, seed=1)
-    with pytest.warns(mc.ReliabilityWarning, match="rejects too often"):
-        plain = split_sample(y, x, window=WINDOW)
+    plain = split_sample(y, x, window=WINDOW)
+    assert "as under GARCH" in plain.caution
+    assert split_sample(x, y, window=WINDOW).caution is None
     assert abs(split_sample(y, x, window=WINDOW, lags=20).statistic) < abs(plain.statistic)
 
 

@@ -32,15 +32,13 @@ def test_calibration_follows_its_formula():
 
 def test_the_simple_test_tells_of_its_size_on_a_year():
     y, var, es, _ = true_forecasts(250)
-    with pytest.warns(mc.ReliabilityWarning, match=r"rejects about 2\d% of correct"):
-        found = stats.shortfall_calibration(y, var, es, quantile=Q)
-    assert "of correct forecasts" in repr(found)
+    found = stats.shortfall_calibration(y, var, es, quantile=Q)
+    assert "rejects about 2" in found.caution
     rate = stats.shortfall_calibration(*true_forecasts(250, 2000)[:3], quantile=Q).rejects().mean()
     assert found.details["size"] == pytest.approx(rate, abs=0.03)
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
-@pytest.mark.filterwarnings("ignore:.*of correct forecasts")
 def test_residuals_against_all_resamples_written_out(alternative):
     residuals = np.array([-0.9, -0.3, 0.1, 0.25, 0.4])
     y, sigma = np.zeros(200), np.linspace(1, 2, 200)
@@ -63,19 +61,18 @@ def test_residuals_under_other_schemes(scheme, length):
     assert stats.exceedance_residuals(y, var, 1.2 * es, **options).rejects().mean() > 0.9
 
 
-@pytest.mark.filterwarnings("ignore:.*of correct forecasts")
 @pytest.mark.parametrize("hits", [0, 1])
 def test_no_hit_or_one_gets_an_answer(hits):
     y = np.zeros(100)
     y[:hits] = -3
-    with pytest.warns(mc.ReliabilityWarning, match="can say nothing about es"):
-        found = [
-            stats.shortfall_calibration(y, -2.0, -2.5, quantile=0.01).pvalue,
-            stats.shortfall_calibration(y, -2.0, -2.5, quantile=0.01, volatility=1.0).pvalue,
-            stats.exceedance_residuals(y, -2.0, -2.5, rng=1).pvalue,
-        ]
+    found = [
+        stats.shortfall_calibration(y, -2.0, -2.5, quantile=0.01),
+        stats.shortfall_calibration(y, -2.0, -2.5, quantile=0.01, volatility=1.0),
+        stats.exceedance_residuals(y, -2.0, -2.5, rng=1),
+    ]
+    assert all("can say nothing about es" in test.caution for test in found)
     expected = [1, chi2.sf(1, 1), 1] if hits else [0.99**100, 1, 1]
-    assert found == pytest.approx(expected)
+    assert [test.pvalue for test in found] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

@@ -130,9 +130,9 @@ def test_series_blocks_and_gaps(test):
         test(y[:, 2], var[:, 2], quantile=0.05)
 
 
-def test_a_poor_size_is_warned_of():
-    with pytest.warns(mc.ReliabilityWarning, match="of correct forecasts.*asymptotic=True"):
-        found = stats.kupiec(*returns(250, 0.01), quantile=0.01, asymptotic=True)
+def test_a_poor_size_gets_a_caution():
+    found = stats.kupiec(*returns(250, 0.01), quantile=0.01, asymptotic=True)
+    assert "leave out asymptotic=True" in found.caution
     expected = binom.pmf(0, 250, 0.01) + binom.sf(6, 250, 0.01)
     assert found.details["size"] == pytest.approx(expected)
 

@@ -1,5 +1,3 @@
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,10 +23,8 @@ def ar(coefficients, nobs, reps=None, **options):
     return mc.dgp.AR(coefficients, **options).sample(nobs, seed=1, reps=reps)
 
 
-def quietly(d, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", mc.ReliabilityWarning)
-        return run(d, rng=1, **options)
+def seeded(d, **options):
+    return run(d, rng=1, **options)
 
 
 def signs_of_seed_1(rows, draws):
@@ -40,10 +36,10 @@ def signs_of_seed_1(rows, draws):
 
 def test_anchors():
     options = {"bandwidth": 0.3, "variance_bandwidth": 0.3, "method": "fixed"}
-    test = quietly(ANCHOR, **options)
+    test = seeded(ANCHOR, **options)
     assert test.statistic == pytest.approx(1.9504407442)
     assert 1 / (1 - test.details["persistence"]) == pytest.approx(1.7338304657)
-    assert quietly(ANCHOR, weights=T > 100, **options).statistic == pytest.approx(1.2866106141)
+    assert seeded(ANCHOR, weights=T > 100, **options).statistic == pytest.approx(1.2866106141)
     design, width = make_design(Data(ANCHOR, "d"), 1), np.array([0.3 * 199])
     coins = np.repeat(T[None, :199, None] % 3 != 0, LANES, axis=2).astype(np.int8)
     fit, out = two_step_fit(design.columns, width, width), np.empty((1, 1))
@@ -56,7 +52,7 @@ def test_anchors():
 def test_fixed_regressor_draws_equal_the_reference(method, lags, bandwidth):
     d, state = ar(0.3, 140, intercept=0.05), 1.0 * (noise(140) > 0)
     options = {"lags": lags, "bandwidth": bandwidth, "variance_bandwidth": 0.2, "draws": 41}
-    test = quietly(d, weights=1 + state, regressors=state, method=method, **options)
+    test = seeded(d, weights=1 + state, regressors=state, method=method, **options)
     x, y = reference.design(d, lags, state)
     dense, weights = reference.Fit(x, y, bandwidth * len(y), 0.2 * len(y)), 1 + state[lags:]
     literal = method == "literal"
@@ -90,7 +86,7 @@ def recursive_reference(d, lags, width, weights, signs):
 @pytest.mark.parametrize("lags", [0, 1, 2])
 def test_recursive_draws_equal_the_reference(lags):
     d, weights, rows = ar(0.2, 120, intercept=0.3), np.linspace(1, 2, 120), 120 - lags
-    test = quietly(d, lags=lags, weights=weights, bandwidth=0.6, variance_bandwidth=0.6, draws=35)
+    test = seeded(d, lags=lags, weights=weights, bandwidth=0.6, variance_bandwidth=0.6, draws=35)
     signs = signs_of_seed_1(rows, 35)
     statistic, draws = recursive_reference(d, lags, 0.6 * rows, weights[lags:], signs)
     assert test.statistic == pytest.approx(statistic)
@@ -174,10 +170,8 @@ CALM_THEN_WILD = np.where(np.arange(600) % 60 < 30, 0.1, 3.0)
         ),
     ],
 )
-def test_real_data_is_warned_where_the_test_fails(d, options, message):
-    with pytest.warns(mc.ReliabilityWarning) as caught:
-        run(d, rng=1, draws=199, **options)
-    assert any(message in str(warning.message) for warning in caught)
+def test_real_data_gets_a_caution_where_the_test_fails(d, options, message):
+    assert message in run(d, rng=1, draws=199, **options).caution
 
 
 def test_undefined_tests_say_why():

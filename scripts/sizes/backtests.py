@@ -1,8 +1,6 @@
-"""Measure each backtest's size at 5% on true forecasts, as in docs/methods/risk-and-densities.md.
+"""Remake the table behind the backtests' `details["size"]`, from true forecasts of normal returns.
 
-The sizes are stored in the package, where they decide which results carry a warning.
-
-Usage: python -m scripts.risk_sizes [--reps N] [--jobs J]
+Usage: python -m scripts.sizes.backtests [--reps N] [--jobs J]
 """
 
 import argparse
@@ -16,7 +14,7 @@ from mcsim import dgp, stats
 from mcsim.stats._risk.sizes import TABLE
 
 QUANTILES, HORIZONS = [0.01, 0.025, 0.05], [1, 2, 4, 12]
-LENGTHS, SHOWN = [50, 100, 250, 500, 1000, 2500, 5000], [250, 1000, 2500]
+LENGTHS = [50, 100, 250, 500, 1000, 2500, 5000]
 RETURNS = dgp.Volatility(dgp.GARCH(0.01, 0.10, 0.85))
 # The bootstrap tests get this share of the replications.
 BOOTSTRAP_SHARE = 0.25
@@ -67,7 +65,11 @@ def overlapping(z, horizon, rng):
     """The errors of forecasts of a random walk, `horizon` steps ahead."""
     sums = np.lib.stride_tricks.sliding_window_view(z, horizon, axis=0).sum(axis=-1)
     pit = norm.cdf(sums / np.sqrt(horizon))
-    return {"rossi_sekhposyan": stats.rossi_sekhposyan(pit, horizon=horizon, rng=rng, draws=199)}
+    options = {"horizon": horizon, "rng": rng, "draws": 199}
+    return {
+        "rossi_sekhposyan": stats.rossi_sekhposyan(pit, **options),
+        "rossi_sekhposyan, robust": stats.rossi_sekhposyan(pit, scheme="robust", **options),
+    }
 
 
 def sizes(process, analyse, grid, reps, jobs, nobs=lambda length: length):
@@ -97,10 +99,6 @@ def main():
     ]
     table = pd.concat(risk + densities).sort_values(["test", "rate", "nobs"])
     table.round(4).to_csv(TABLE, index=False)
-    for parts in (risk, densities):
-        shown = pd.concat(parts).query("nobs in @SHOWN")
-        wide = shown.pivot_table("size", "test", ["rate", "nobs"], sort=False).sort_index(axis=1)
-        print((100 * wide).round(1).to_string())
 
 
 if __name__ == "__main__":
