@@ -45,6 +45,17 @@ def is_pandas(values: Any) -> bool:
     return pandas is not None and isinstance(values, pandas.Series | pandas.DataFrame)
 
 
+def as_pandas(values: Any) -> Any:
+    """A table of Polars or Arrow as a DataFrame; anything else as it is."""
+    library = type(values).__module__.partition(".")[0]
+    if library not in ("polars", "pyarrow") or not hasattr(type(values), "schema"):
+        return values
+    try:
+        return (values.collect() if hasattr(values, "collect") else values).to_pandas()
+    except ImportError:
+        raise InputError("a Polars table needs pyarrow; run `pip install pyarrow`") from None
+
+
 def as_floats(values: Any, name: str) -> Array:
     """Convert to float64, with pandas' and NumPy's missing values as NaN."""
     if type(values) is np.ndarray and values.dtype == FLOAT:
@@ -108,7 +119,7 @@ class Data:
             return frozen(values)
         if isinstance(values, NUMBERS):
             return frozen(np.full(self.values.shape, values, np.float64))
-        array = self._take(values, name)
+        array = self._take(values := as_pandas(values), name)
         labelled = self.columns is not None and array.ndim == 2 and is_pandas(values)
         if labelled and self.reps > 1 and not values.columns.equals(self.columns):
             raise InputError(
@@ -123,7 +134,7 @@ class Data:
 
     def regressors(self, values: Series, name: str) -> Array:
         """Take one or more regressors, as (time, k, reps). On real data, columns are regressors."""
-        array = self._take(values, name)
+        array = self._take(values := as_pandas(values), name)
         variables = self.single or self.columns is not None or one_sample.get()
         if array.ndim == 1:
             array = array[:, None, None]
@@ -206,6 +217,7 @@ class Data:
         return f"row {row}" if self.index is None else str(self.index[row])
 
     def _as_block(self, values: Series) -> Array:
+        values = as_pandas(values)
         array, labelled = as_floats(values, self.name), is_pandas(values)
         if array.ndim not in (1, 2) or array.size == 0:
             raise InputError(

@@ -1,5 +1,7 @@
 """Checks of pandas indexes, which import pandas only once the caller has."""
 
+import contextlib
+import datetime
 import re
 import sys
 from collections.abc import Mapping
@@ -10,6 +12,18 @@ from mcsim._core.errors import InputError, ReliabilityWarning, warn
 _SORTABLE_DATE = re.compile(r"\d{4}([-: ]?Q\d|[-/:M]\d\d([-/]\d\d.*)?)")
 # The entry of a pandas object's attrs that is set once its skipped dates were warned of.
 REPORTED = "skipped_dates"
+
+
+def numpy_dates(values: Any) -> Any:
+    """An index or a Series with Arrow's or Python's dates in NumPy's type; any other as it is."""
+    pandas = sys.modules["pandas"]
+    if isinstance(values.dtype, pandas.ArrowDtype) and values.dtype.kind == "M":
+        zone = getattr(values.dtype.pyarrow_dtype, "tz", None)
+        return values.astype(pandas.DatetimeTZDtype("us", zone) if zone else "datetime64[us]")
+    if values.dtype == object and len(values) and type(values.array[0]) is datetime.date:
+        with contextlib.suppress(TypeError, ValueError):
+            return values.astype("datetime64[us]")
+    return values
 
 
 def check_time_order(index: Any, name: str) -> None:
@@ -23,7 +37,7 @@ def check_time_order(index: Any, name: str) -> None:
 def holds_dates(index: Any) -> bool:
     """Whether a pandas index holds dates, years, or text that starts with a year and so sorts."""
     pandas = sys.modules["pandas"]
-    if isinstance(index, pandas.DatetimeIndex | pandas.PeriodIndex):
+    if isinstance(numpy_dates(index), pandas.DatetimeIndex | pandas.PeriodIndex):
         return True
     if index.empty or index.nlevels > 1:
         return False
@@ -47,7 +61,7 @@ def index_mismatch(first_name: str, first: Any, second_name: str, second: Any) -
 
 def report_skipped_dates(index: Any, attrs: Mapping[Any, Any]) -> str | None:
     """Say which dates a sorted index skips, and warn of them unless `attrs` shows it was done."""
-    pandas = sys.modules["pandas"]
+    pandas, index = sys.modules["pandas"], numpy_dates(index)
     if not isinstance(index, pandas.DatetimeIndex | pandas.PeriodIndex):
         return None
     from mcsim._core.calendar import skipped_dates, with_frequency

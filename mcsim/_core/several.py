@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core.arrays import NUMBERS, Array, Data, as_floats, frozen, is_pandas
+from mcsim._core.arrays import NUMBERS, Array, Data, as_floats, as_pandas, frozen, is_pandas
 from mcsim._core.errors import InputError
 
 
@@ -44,6 +44,7 @@ class Several:
         if isinstance(values, Mapping):
             blocks = list(model_blocks(data, values, name).values())
             return cls(data, frozen(np.stack(blocks, axis=1)), tuple(values))
+        values = as_pandas(values)
         names = tuple(values.columns) if is_pandas(values) and values.ndim == 2 else None
         if names and len(set(names)) < len(names):
             raise InputError(f"{name} has two columns of one name, among {list(names)}")
@@ -56,6 +57,7 @@ class Several:
             _refuse_empty(values, name)
             key, first = next(iter(values.items()))
             return cls.beside(Data(first, f"{name}[{key!r}]"), values, name)
+        values = as_pandas(values)
         values = values if is_pandas(values) else as_floats(values, name)
         shape = values.shape
         if len(shape) not in (1, 2, 3) or 0 in shape:

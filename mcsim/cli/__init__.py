@@ -11,7 +11,7 @@ from typing import Any
 
 from mcsim._core.errors import McsimError
 from mcsim._version import __version__
-from mcsim.data._options import command
+from mcsim.cli._wording import worded
 
 # From each command to its function in the module of the same name.
 _COMMANDS = {
@@ -49,31 +49,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for position, name in enumerate(asked):
         module = importlib.import_module(f"mcsim.cli.{name}")
         app.command(getattr(module, _COMMANDS[name]), name=name, sort_key=position)
-    spelling = command.set(tokens if tokens and tokens[0] in _READING_TABLES else None)
+
+    def tell(kind: str, message: Any) -> None:
+        """A message may quote a file, whose control codes must not reach the terminal."""
+        text = worded(message, tokens) if tokens and tokens[0] in _READING_TABLES else str(message)
+        text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+        print(f"mcsim: {kind}: {text}", file=sys.stderr)
+
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *where, **options: tell("warning", message)
             app(tokens, exit_on_error=False, print_error=False)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has had enough; Python would complain again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (cyclopts.CycloptsError, McsimError, OSError) as error:
-        _tell("error", error)
+        tell("error", error)
         return 2
     except KeyboardInterrupt:
         print("mcsim: interrupted; the same command goes on from what was saved", file=sys.stderr)
         return 130
-    finally:
-        command.reset(spelling)
     return 0
-
-
-def _show_warning(message: Warning | str, *where: Any, **options: Any) -> None:
-    _tell("warning", message)
-
-
-def _tell(kind: str, message: object) -> None:
-    """A message may quote a file, whose control codes must not reach the terminal."""
-    text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", str(message))
-    print(f"mcsim: {kind}: {text}", file=sys.stderr)

@@ -1,33 +1,83 @@
-"""The options that `mcsim compare`, `calibrate` and `backtest` share."""
+"""The flags of the commands that read a table. Those on the table come from `data.layout`."""
 
 import contextlib
+import dataclasses
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
-from cyclopts import Parameter
+from cyclopts import Group, Parameter
 
 import mcsim as mc
+from mcsim.data import layout
+from mcsim.data.layout import Layout
 
 if TYPE_CHECKING:
-    from mcsim.data._shapes.layout import Layout
-    from mcsim.data._shapes.records import Records
+    from mcsim.data.tables import Records
     from mcsim.studies._comparison.question import Rules
 
 Columns = Annotated[
     tuple[str, ...], Parameter(consume_multiple=True, negative="", show_default=False)
 ]
 Flag = Annotated[bool, Parameter(negative="", show_default=False)]
-_WRITTEN = (
-    "accuracy",
-    "tests",
-    "confidence_set",
-    "skipped",
-    "calibration",
-    "calibration_set",
-    "backtest",
-    "hits",
-)
+_TITLES = (layout.COLUMNS, "Judging", layout.SHAPE, layout.OUTCOMES, layout.READING, "Output")
+GROUPS = {title: Group(title, sort_key=place) for place, title in enumerate(_TITLES)}
+_WRITTEN = "accuracy tests confidence_set skipped calibration calibration_set backtest hits"
+
+# For each type of a layout's field: that of its flag, and the default. Any other is a word.
+_KINDS: dict[Any, tuple[Any, Any]] = {
+    str: (str, dataclasses.MISSING),
+    bool: (Flag, False),
+    int | None: (int | None, None),
+    bool | None: (Annotated[bool | None, Parameter(negative="--month-first")], None),
+    tuple[str, ...]: (Columns, ()),
+    Mapping[str, Any] | None: (Columns, ()),
+}
+
+
+def _table_flags(is_backtest: bool) -> Any:
+    """A dataclass with a flag for each field of `Layout` that has a help."""
+    fields = []
+    for field in dataclasses.fields(Layout):
+        if not field.metadata or (is_backtest and not field.metadata["backtest"]):
+            continue
+        kind, default = _KINDS.get(field.type, (str | None, None))
+        about = Parameter(help=field.metadata["help"], group=GROUPS[field.metadata["group"]])
+        fields.append((field.name, Annotated[kind, about], dataclasses.field(default=default)))
+    flags = dataclasses.make_dataclass("Table", fields, kw_only=True)
+    flags.__module__ = __name__  # cyclopts does not look into a class of the standard library.
+    return Parameter(name="*")(flags)
+
+
+if TYPE_CHECKING:
+    TableFlags: TypeAlias = Any
+    RiskFlags: TypeAlias = Any
+else:
+    TableFlags, RiskFlags = _table_flags(False), _table_flags(True)
+
+
+def table_options(flags: Any) -> dict[str, Any]:
+    """The flags that were given, as Python's arguments."""
+    options = {name: value for name, value in asdict(flags).items() if value not in (None, ())}
+    if options.get("dates") == "none":
+        options["dates"] = False
+    for name in options.keys() & {"horizon", "release"}:
+        options[name] = number_or_name(options[name])
+    where: dict[str, list[str]] = {}
+    for word in options.pop("where", ()):
+        if "=" in word:
+            name, word = word.split("=", 1)
+        elif not where:
+            raise mc.InputError(f"--where takes COLUMN=VALUE, as in location=US, not {word!r}")
+        where.setdefault(name, []).append(word)
+    return options | {"where": where or None}
+
+
+def number_or_name(word: Any) -> Any:
+    with contextlib.suppress(TypeError, ValueError):
+        return float(word)
+    return word
 
 
 @Parameter(name="*")
@@ -38,24 +88,9 @@ class Source:
     Parameters
     ----------
     file
-        A CSV, TSV, Excel, Parquet or Stata file, gzipped or not; "-" is standard input. A row
-        holds an outcome and the forecasts of that outcome.
-    actual
-        The column of outcomes.
-    by
-        Columns of groups, such as a series or a region; each group is tested on its own.
-    drop_missing
-        Leave out incomplete rows anywhere, and not only at the ends.
+        A CSV, TSV, Excel, Parquet or Stata file, or a folder of them; "-" is standard input.
     level
         The tests' significance level.
-    sheet
-        The workbook's sheet, if several hold these columns.
-    dates
-        The column of dates, or "none" to keep the file's order. By default it is found.
-    day_first
-        How to read 01/02/2024, if the other dates do not tell.
-    decimal
-        The decimal mark, "." or ",", if the numbers do not tell.
     seed
         The seed of whatever is resampled or simulated.
     out
@@ -64,38 +99,25 @@ class Source:
         Print the tests as a JSON list, and nothing else.
     """
 
-    file: Annotated[Path, Parameter(allow_leading_hyphen=True)]
+    file: Annotated[Path, Parameter(allow_leading_hyphen=True, group=GROUPS[layout.COLUMNS])]
     _: KW_ONLY
-    actual: str
-    by: Columns = ()
-    drop_missing: Flag = False
-    level: float = 0.05
-    sheet: str | None = None
-    dates: str | None = None
-    day_first: Annotated[bool | None, Parameter(negative="--month-first")] = None
-    decimal: str | None = None
-    seed: int = 1
-    out: Path | None = None
-    json: Flag = False
+    level: Annotated[float, Parameter(group=GROUPS["Judging"])] = 0.05
+    seed: Annotated[int, Parameter(group=GROUPS["Judging"])] = 1
+    out: Annotated[Path | None, Parameter(group=GROUPS["Output"])] = None
+    json: Annotated[Flag, Parameter(group=GROUPS["Output"])] = False
 
-    def reading(self) -> dict[str, Any]:
-        """The arguments of a layout that every command has."""
-        names = ("actual", "by", "drop_missing", "day_first", "decimal")
-        dates = self.dates != "none" and (self.dates or True)
-        return {name: getattr(self, name) for name in names} | {"dates": dates}
+    def records(self, layout: Layout) -> "Records":
+        from mcsim.studies._comparison.question import intake
 
-    def records(self, layout: "Layout", outcomes: Path | None = None) -> "Records":
-        from mcsim.data._shapes.arrange import arrange
-        from mcsim.data._table import open_body
-
-        written = [] if self.out is None else [self.out / f"{name}.csv" for name in _WRITTEN]
-        for path in filter(None, (self.file, outcomes)):
+        written = [self.out / f"{name}.csv" for name in _WRITTEN.split()] if self.out else []
+        for path in map(Path, filter(None, (self.file, layout.outcomes))):
             if path.exists() and any(own.exists() and own.samefile(path) for own in written):
                 raise mc.InputError(f"the results would replace {path}; choose another --out")
-        wanted = layout.columns[1:] if outcomes else layout.columns
-        body = open_body(self.file, self.sheet, wanted, layout.labels)
-        known = open_body(outcomes, None, [layout.actual], layout.labels) if outcomes else None
-        return arrange(body, layout, known)
+            if self.out and path.is_dir() and self.out.resolve().is_relative_to(path.resolve()):
+                raise mc.InputError(
+                    f"the results would lie among the tables of {path}; choose another --out"
+                )
+        return intake(self.file, layout)
 
     def folder(self) -> Path | None:
         """Make the folder `out`, if one was asked for."""
@@ -109,32 +131,13 @@ class Source:
         return self.out
 
 
-@Parameter(name="*")
+@Parameter(name="*", group=GROUPS["Judging"])
 @dataclass(frozen=True, kw_only=True)
-class Forecasts:
-    """The forecasts in a file, and how to judge them.
+class Judging:
+    """How forecasts are scored and tested.
 
     Parameters
     ----------
-    forecasts
-        Two or more columns of forecasts; the first is the benchmark. With --models they are
-        models, by default all. "spf" also stands for spf_h1, spf_h2 and so on.
-    horizon
-        How many steps ahead the forecasts were made, or a column that says so.
-    origin
-        The column of the dates on which they were made; the horizon follows from it.
-    models
-        In a file with a row for each model, the column of its name.
-    values
-        With --models, the column of its forecast.
-    panel
-        A column of units to pool over: the tests take the mean loss difference at each date.
-    outcomes
-        A second file that has the column --actual; it is joined by date and group.
-    pairwise
-        Test each forecast on all the rows that it shares with the first.
-    confidence_set
-        Add the model confidence set to --json, or show it for only two forecasts.
     loss
         How errors are scored.
     asymmetry
@@ -145,32 +148,26 @@ class Forecasts:
         The benchmark's model is a special case of the others; adds the Clark-West test.
     instruments
         Columns for the conditional test, each known when its row's forecasts were made.
+    pairwise
+        Test each forecast on all the rows that it shares with the first.
+    confidence_set
+        Add the model confidence set to --json, or show it for only two forecasts.
     """
 
-    forecasts: Columns = ()
-    horizon: str = "1"
-    origin: str | None = None
-    models: str | None = None
-    values: str | None = None
-    panel: str | None = None
-    outcomes: Path | None = None
-    pairwise: Flag = False
-    confidence_set: Flag = False
     loss: Literal["squared", "absolute", "qlike", "linex", "pinball"] = "squared"
     asymmetry: float | None = None
     quantile: str | None = None
     nested: Flag = False
     instruments: Columns = ()
+    pairwise: Flag = False
+    confidence_set: Flag = False
 
-    def read(self, source: Source) -> tuple["Records", "Rules"]:
+    def read(self, source: Source, table: Any) -> tuple["Records", "Rules"]:
         from mcsim.studies._comparison.question import question
 
-        options = asdict(self) | source.reading() | {"level": source.level, "seed": source.seed}
-        del options["outcomes"]
-        for name in ("horizon", "quantile"):
-            with contextlib.suppress(TypeError, ValueError):  # Then it is a column.
-                options[name] = float(options[name])
+        options = asdict(self) | table_options(table) | {"level": source.level, "seed": source.seed}
+        options["quantile"] = number_or_name(self.quantile)
         if not self.confidence_set:
             options["confidence_set"] = False if source.json and not source.out else None
         layout, rules = question(**options)
-        return source.records(layout, self.outcomes), rules
+        return source.records(layout), rules

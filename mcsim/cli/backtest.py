@@ -1,11 +1,13 @@
 """mcsim backtest"""
 
-from mcsim.cli._options import Flag, Source
+from mcsim.cli._options import Flag, RiskFlags, Source, table_options
+from mcsim.cli._wording import with_worded_notes
 
 
 def backtest(
     source: Source,
     *,
+    table: RiskFlags,
     var: str,
     quantile: float,
     es: str | None = None,
@@ -31,8 +33,10 @@ def backtest(
     from mcsim.cli._output.files import print_records
     from mcsim.studies._backtest.backtest import backtest_records, risk_layout
 
-    records = source.records(risk_layout(var=var, es=es, volatility=volatility, **source.reading()))
-    found = backtest_records(records, quantile, as_losses, source.level, source.seed)
+    records = source.records(risk_layout(var, es, volatility, **table_options(table)))
+    found = with_worded_notes(
+        backtest_records(records, quantile, as_losses, source.level, source.seed)
+    )
     if folder := source.folder():
         write_files(found, folder)
     if source.json:

@@ -1,12 +1,14 @@
 """mcsim calibrate"""
 
-from mcsim.cli._options import Forecasts, Source
+from mcsim.cli._options import Judging, Source, TableFlags
+from mcsim.cli._wording import with_worded_notes
 
 
 def calibrate(
     source: Source,
     *,
-    forecasts: Forecasts | None = None,
+    table: TableFlags,
+    judging: Judging | None = None,
     gain: float | None = None,
     reps: int = 10_000,
 ) -> None:
@@ -24,12 +26,12 @@ def calibrate(
     from mcsim.cli._output.files import print_records
     from mcsim.studies._calibration.calibrate import calibrate_records
 
-    forecasts = forecasts or Forecasts()
-    calibration = calibrate_records(*forecasts.read(source), gain, reps)
+    judging = judging or Judging()
+    calibration = with_worded_notes(calibrate_records(*judging.read(source, table), gain, reps))
     if folder := source.folder():
         write_files(calibration, folder)
     if source.json:
-        sets = calibration.confidence_set if forecasts.confidence_set else None
+        sets = calibration.confidence_set if judging.confidence_set else None
         print_records(calibration.tests, calibration.notes, sets)
         return
     print(summary(calibration))

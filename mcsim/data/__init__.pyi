@@ -4,4 +4,4 @@ from ._public.philadelphia import read_greenbook as read_greenbook
 from ._public.philadelphia import read_spf as read_spf
 from ._public.philadelphia import read_vintages as read_vintages
 from ._public.welch_goyal import read_welch_goyal as read_welch_goyal
-from ._table import read_table as read_table
+from .tables import read_table as read_table

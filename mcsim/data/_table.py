@@ -1,173 +1,220 @@
-"""Users' tables."""
+"""A frame of cells that knows where it came from, so that a message can name the line."""
 
-from collections.abc import Collection, Iterable, Sequence
+import dataclasses
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from mcsim._core.calendar import skipped_dates
-from mcsim._core.checks import check_option
-from mcsim._core.errors import InputError, ReliabilityWarning, warn
-from mcsim._core.indexes import REPORTED
-from mcsim.data._body import Body
-from mcsim.data._columns import read_columns
-from mcsim.data._formats.bulk import bulk_body
-from mcsim.data._formats.frames import typed_body
-from mcsim.data._formats.source import MOST_BULK_BYTES, FilePath, read_source
-from mcsim.data._grid import Grid, grids_of
-from mcsim.data._header import find_body
-from mcsim.data._options import option
-from mcsim.data._time.find import find_dates
-from mcsim.data._time.order import missing_date, remark_on_sorting, repeated_date
-from mcsim.data._time.read import Dates
+from mcsim._core.calendar import shown
+from mcsim._core.errors import InputError
+from mcsim._core.remedies import option
+
+Codes = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+_SAMPLE_ROWS = 50
+_MOST_LISTED = 30
+_MISSING_WORDS = (
+    "na n/a n.a. n.a nan nat <na> null none nil missing nd n.d. . .. ... - -- --- ? "
+    "\N{EN DASH} \N{EM DASH} \N{HORIZONTAL ELLIPSIS} \N{MINUS SIGN} #na #nv #n/d #n/b #div/0! "
+    "#value! #ref! #name? #num! #null! #wert! #zahl!"
+)
+MISSING = frozenset(_MISSING_WORDS.split())
+_WHOLE = re.compile(r"(0|-?[1-9]\d{0,14})(\.0)?")
+# Other scripts, read as Windows-1252, are runs of accented letters and signs.
+_GARBLED = re.compile(r"[^\0-\x7f\s]{4}|^[^\0-\x7f\s]{3}$")
 
 
-def read_table(
-    path: FilePath,
-    sheet: str | None = None,
-    *,
-    columns: Sequence[str] | None = None,
-    dates: str | bool = True,
-    day_first: bool | None = None,
-    decimal: str | None = None,
-) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, Parquet or Stata file as it was saved, packed or not.
+def cell_text(cell: Any) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
-    The encoding, the separator, the decimal mark, the header row and the dates are found from
-    the content. What is ambiguous or damaged raises an `InputError` that names the line; so does
-    a repeated date. Skipped dates give a warning. The limit is 100 MB and 20 million cells, and
-    ten times that for Parquet, Stata, and CSV whose rows all have the same number of cells.
 
-    Parameters
-    ----------
-    path : path
-        "-" is standard input.
-    sheet : str, optional
-        Needed if several sheets hold a table with the `columns`.
-    columns : list of str, optional
-        The columns to read, as numbers and under these names; letter case and spaces do not
-        count. By default all, and a column of words stays text.
-    dates : str or bool
-        The column of dates. True finds it, if there is one; False keeps the file's order,
-        which reads a table with several rows a date for `mc.studies.compare`.
-    day_first : bool, optional
-        Whether 01/02/2024 is in February, if the other dates do not tell.
-    decimal : {".", ","}, optional
-        The decimal mark, if the numbers do not tell.
+def name_key(name: Any) -> str:
+    """What two names share if they differ only in letter case, spaces or underscores."""
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", cell_text(name))).casefold()
 
-    Returns
-    -------
-    DataFrame
-        From old to new, with a PeriodIndex for monthly, quarterly and annual dates and a
-        DatetimeIndex for others. Missing values are NaN, and 2.5% is 0.025.
 
-    Examples
-    --------
-    >>> path = getfixture("tmp_path") / "forecasts.csv"
-    >>> _ = path.write_text("Quarter;GDP\\n1990:2;1,5\\n1990:1;n/a\\n1989:4;0,25\\n")
-    >>> read_table(path, columns=["gdp"])["gdp"].to_dict()  # doctest: +NORMALIZE_WHITESPACE
-    {Period('1989Q4', 'Q-DEC'): 0.25, Period('1990Q1', 'Q-DEC'): nan,
-     Period('1990Q2', 'Q-DEC'): 1.5}
-    """
-    check_option("decimal", decimal, (None, ".", ","))
-    columns = [columns] if isinstance(columns, str) else columns
-    body = open_body(
-        path, sheet, () if columns is None else columns, [dates] if isinstance(dates, str) else ()
+def is_missing(cell: Any) -> bool:
+    return type(cell) is str and (
+        not cell or (text := cell.lower()) in MISSING or text.startswith("#n/a")
     )
-    return frame_of(body, columns, dates=dates, day_first=day_first, decimal=decimal)
 
 
-def open_body(
-    path: FilePath, sheet: str | None, wanted: Sequence[str], labels: Collection[str] = ()
-) -> Body:
-    """The table of a file of any format. It may lack some `wanted` columns; `labels` stay text."""
-    content, name = read_source(path, MOST_BULK_BYTES)
-    body = typed_body(content, name)
-    if body and sheet is not None:
-        raise InputError(f"{name} is not a workbook, so it has no sheet {sheet!r}")
-    if not body and sheet is None:
-        body = bulk_body(content, name, wanted, labels)
-    return body or only_body(grids_of(content, name, sheet), wanted, strict=False)
+def listed(names: Any) -> str:
+    more = ", ..." if len(names) > _MOST_LISTED else ""
+    return ", ".join(map(repr, names[:_MOST_LISTED])) + more
 
 
-def only_body(
-    grids: Iterable[Grid],
-    wanted: Sequence[str] = (),
-    *,
-    summaries: bool = True,
-    strict: bool = True,
-) -> Body:
-    """The one table that has the wanted columns; sheets of notes are passed over.
+def combined(parts: list[Any], size: int) -> Codes:
+    """Number the combinations that occur, in the order of the first part, then the second."""
+    key = np.zeros(size, np.int64)
+    for part in parts:
+        codes, distinct = pd.factorize(part, sort=True, use_na_sentinel=False)
+        key = pd.factorize(key * len(distinct) + codes, sort=True)[0] if key.any() else codes
+    return key
 
-    If none has them all, that is an error, or without `strict` the nearest is taken.
+
+def starts(key: Codes) -> Mask:
+    """Where a run of equal keys begins."""
+    return np.r_[True, key[1:] != key[:-1]][: len(key)]
+
+
+class Cells(NamedTuple):
+    """A column whose row r holds `distinct[codes[r]]`, so that what repeats is interpreted once.
+
+    An empty cell has the code -1. As a label, NA is Namibia, and so is not empty.
     """
-    bodies, failures = [], []
-    for grid in grids:
-        try:
-            bodies.append(find_body(grid, wanted, summaries=summaries))
-        except InputError as error:
-            failures.append((sum(len(row.cells) for row in grid.rows), str(error)))
-    if not (complete := [body for body in bodies if all(map(body.has, wanted))]):
-        nearest = max(bodies, key=lambda b: (sum(map(b.has, wanted)), b.size), default=None)
-        if not nearest or (failures and max(failures)[0] > nearest.size * (len(nearest.names) + 1)):
-            raise InputError(max(failures)[1])
-        for name in wanted if strict else ():
-            nearest.find(name)
-        return nearest
-    bodies = complete
-    if not wanted:  # A date or a version on a sheet of notes does not make it a table.
-        bodies = [body for body in bodies if len(body.rows) > 2 and len(body.names) > 1] or bodies
-    if len(bodies) > 1:
-        others = ", ".join(body.grid.name.rpartition(", sheet ")[2] for body in bodies[1:])
-        raise InputError(
-            f"{bodies[0].grid.name} holds a table, and so does {others}; choose one with "
-            + option("sheet")
+
+    distinct: pd.Index
+    codes: Codes
+
+    def spread(self, values: Any, empty: Any = np.nan) -> NDArray[Any]:
+        """A value for each row, from one for each distinct cell."""
+        return np.append(values, empty)[self.codes]
+
+    def row(self, position: int) -> int:
+        return int(np.argmax(self.codes == position))
+
+    def keeping(self, kept: Any) -> "Cells":
+        """With the other distinct cells as empty ones."""
+        if np.all(kept):
+            return self
+        return Cells(self.distinct[kept], self.spread(np.where(kept, np.cumsum(kept) - 1, -1), -1))
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table's name in messages, and the `lines` of its rows: (file, line) in a folder."""
+
+    name: str
+    lines: pd.Index
+    word: str = "row"
+
+    def place(self, row: int) -> str:
+        line = self.lines[row]
+        return (
+            f"{self.word} {line[1]} of {line[0]}" if type(line) is tuple else f"{self.word} {line}"
         )
-    return bodies[0]
+
+    def say(self, problem: str, row: Any = None) -> str:
+        return (f"{self.name}: " if row is None else f"{self.name}, {self.place(row)}: ") + problem
 
 
-def frame_of(
-    body: Body,
-    columns: Sequence[str] | None = None,
-    *,
-    dates: str | bool = True,
-    day_first: bool | None = None,
-    decimal: str | None = None,
-) -> pd.DataFrame:
-    """Interpret a table, and warn of what was odd in it."""
-    positions = {} if columns is None else {name: body.find(name) for name in columns}
-    found = find_dates(body, dates, day_first, positions.values())
-    if columns is None:
-        used = found.columns if found else []
-        positions = {name: body.find(name) for k, name in enumerate(body.names) if k not in used}
-    values = read_columns(body, positions, decimal, text=columns is None)
-    frame = pd.DataFrame(values, index=pd.RangeIndex(body.size))
-    if found:
-        frame = _in_order(frame, body, found, is_guessed=dates is True and found.is_guessed(body))
-    warn_of_remarks(body)
-    return frame
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A frame of text or of typed columns, indexed by line. Columns are reached by position.
 
+    `decimal` is the mark of the numbers that came parsed from text, and `widths` has each line's
+    number of cells. `warnings` and `notes` collect what the caller is to be told.
+    """
 
-def warn_of_remarks(body: Body) -> None:
-    for remark in dict.fromkeys(body.remarks):
-        warn(remark, ReliabilityWarning)
+    name: str
+    frame: pd.DataFrame
+    separator: str = ""
+    decimal: str | None = None
+    widths: pd.Series | None = None
+    guessed_encoding: bool = False
+    is_stata: bool = False
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _cells: dict[int, Cells] = field(default_factory=dict, init=False)
 
+    def __len__(self) -> int:
+        return len(self.frame)
 
-def _in_order(frame: pd.DataFrame, body: Body, dates: Dates, is_guessed: bool) -> pd.DataFrame:
-    """Sort by date, refuse missing and repeated dates, and remark on skipped ones."""
-    if (dates.codes < 0).any():
-        raise missing_date(body, dates, int(dates.codes.argmin()))
-    if len(dates.values) < body.size:
-        remedy = (
-            "" if 2 * len(dates.values) > body.size else f"{option('dates', False)} reads all rows"
-        )
-        raise repeated_date(body, dates, dates.codes, remedy)
-    rows = np.argsort(dates.codes)
-    if is_guessed:
-        remark_on_sorting(body, dates, rows, np.ones(len(rows) - 1, bool))
-    name = body.names[dates.columns[0]] if len(dates.columns) == 1 else "date"
-    frame = frame.iloc[rows].set_axis(dates.values.rename(name))
-    if problem := skipped_dates(frame.index):
-        frame.attrs[REPORTED] = problem
-        body.remarks.append(str(body.grid.error(problem)))
-    return frame
+    @property
+    def names(self) -> list[str]:
+        return self.frame.columns.tolist()
+
+    @property
+    def source(self) -> Source:
+        return Source(self.name, self.frame.index, "line" if self.separator else "row")
+
+    def error(self, problem: str, row: Any = None) -> InputError:
+        return InputError(self.source.say(problem, row))
+
+    def warn(self, problem: str, row: Any = None) -> None:
+        self.warnings.append(self.source.say(problem, row))
+
+    def take(self, rows: Any) -> "Table":
+        return dataclasses.replace(self, frame=self.frame.iloc[rows])
+
+    def renamed(self, names: list[str]) -> "Table":
+        return dataclasses.replace(self, frame=self.frame.set_axis(names, axis=1))
+
+    def rows(self, chosen: Any = slice(None)) -> list[list[Any]]:
+        """Some rows' cells, of which the empty ones are ""."""
+        cells = self.frame.iloc[chosen].to_numpy(object)
+        return np.where(pd.isna(cells), "", cells).tolist()
+
+    def has(self, name: str) -> bool:
+        return name_key(name) in map(name_key, self.names)
+
+    def find(self, name: str) -> int:
+        """The position of a column, whatever its letter case and spaces."""
+        found = [k for k, own in enumerate(self.names) if own == name]
+        found = found or [k for k, own in enumerate(self.names) if name_key(own) == name_key(name)]
+        if len(found) > 1:
+            raise self.error(f"{len(found)} columns are called {name!r}; rename all but one")
+        if not found:
+            self.check_encoding(self.names)
+            raise self.error(f"there is no column {name!r}; the columns are {listed(self.names)}")
+        return found[0]
+
+    def column(self, position: int) -> pd.Series:
+        return self.frame.iloc[:, position]
+
+    def cells(self, position: int) -> Cells:
+        if position not in self._cells:
+            try:
+                codes, distinct = pd.factorize(self.column(position))
+            except (TypeError, NotImplementedError):  # Lists, as nested Parquet columns hold.
+                codes, distinct = pd.factorize(self.column(position).map(str))
+            if isinstance(distinct, pd.CategoricalIndex):
+                distinct = distinct.categories.take(distinct.codes)
+            if not isinstance(distinct, pd.DatetimeIndex | pd.PeriodIndex):
+                distinct = distinct.astype(object)
+            self._cells[position] = Cells(distinct, codes).keeping(distinct != "")
+        return self._cells[position]
+
+    def sample(self, position: int) -> list[Any]:
+        """Some cells from all over a column, of those that are not missing."""
+        cells = self.column(position).iloc[:: max(1, len(self) // _SAMPLE_ROWS)].dropna()
+        return [cell for cell in cells.tolist() if not is_missing(cell)]
+
+    def text(self, row: int, position: int) -> str:
+        cell = self.frame.iat[row, position]
+        return cell if isinstance(cell, str) else "" if pd.isna(cell) else shown(cell_text(cell))
+
+    def labels(self, name: str) -> Cells:
+        """A column as whole numbers in their order, or else as text in the table's order."""
+        cells = self.cells(self.find(name))
+        texts = [unicodedata.normalize("NFC", shown(cell_text(cell))) for cell in cells.distinct]
+        is_whole = all(map(_WHOLE.fullmatch, texts))
+        values = [int(float(text)) for text in texts] if is_whole else texts
+        codes, distinct = pd.factorize(np.array(values, dtype=object), sort=is_whole)
+        spellings: dict[str, str] = {}
+        for label in () if is_whole else distinct:
+            if (other := spellings.setdefault(name_key(label).rstrip("."), label)) != label:
+                self.warn(
+                    f"{other!r} and {label!r} in the column {name!r} count as different labels"
+                )
+                break
+        self.check_encoding([name, *texts])
+        return Cells(pd.Index(distinct.tolist()), cells.spread(codes, -1))
+
+    def check_encoding(self, texts: list[Any]) -> None:
+        """No file says that it is Windows-1252, so what is shown of it may be wrong."""
+        foreign = [t for t in texts if self.guessed_encoding and not str(t).isascii()]
+        guess = "it is not UTF-8, and Windows-1252 gives"
+        if garbled := [text for text in foreign if _GARBLED.search(text)]:
+            raise self.error(
+                f"{guess} {garbled[0]!r}; name its encoding with " + option("encoding")
+            )
+        if foreign and not self.notes:
+            remedy = f"{guess} {foreign[0]!r}; if that is wrong, use " + option("encoding") + "."
+            self.notes.append(self.source.say(remedy))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
-from mcsim.data._grid import name_key
+from mcsim.data.tables import name_key
 from mcsim.report._cells import NUMBER_COLUMNS, Cells, Names, as_names, cells_of, outcome_names
 from mcsim.report._printed import Printed, read_printed
 from mcsim.report._text import label_key, label_text

@@ -210,7 +210,7 @@ def _cell_text(cell: dict[Any, Any], mcse: bool) -> str:
         return estimate
     own_digits = digits if cell.get("verdict") != "not comparable" else max(digits, 3)
     text = "n/a" if pd.isna(estimate) else number_text(estimate, own_digits)
-    text += "*" * cell.get("distorted", False)
+    text += "*" if cell.get("distorted", False) else ""
     below = ""
     if "published" in cell:
         below = (

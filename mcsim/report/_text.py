@@ -12,6 +12,8 @@ import pandas as pd
 from mcsim.report._formatted import Formatted
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+# A number, perhaps with its marks, and with a second one in brackets; it can name no cell.
+_ESTIMATE = re.compile(rf"{_NUMBER.pattern}[%*†‡§ ]*( [(\[]{_NUMBER.pattern}[%*†‡§]*[)\]])*")
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
@@ -128,8 +130,8 @@ def latex(text: str) -> str:
 
 def spreadsheet(text: str) -> str:
     """Keep a spreadsheet from taking text for a formula."""
-    first_word = text.split(" ")[0]
-    return "'" + text if text[:1] in tuple("=+-@") and not is_number(first_word) else text
+    is_formula = text.lstrip()[:1] in tuple("=+-@") and not _ESTIMATE.fullmatch(text)
+    return "'" + text if is_formula else text
 
 
 def plot_text(text: str) -> str:

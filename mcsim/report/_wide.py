@@ -1,57 +1,54 @@
 """A published table in the paper's own layout, turned into one row a cell."""
 
+import dataclasses
 import re
 from typing import Any
 
 import pandas as pd
 
-from mcsim.data._body import Body
-from mcsim.data._grid import Grid, Row, cell_text, name_key
+from mcsim.data.tables import Table, cell_text, name_key
 from mcsim.report._text import is_number, label_key
 
 _NO_VALUE = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "nan")
 
 
-def lengthened(grid: Grid, labels: pd.DataFrame) -> Body:
+def lengthened(grid: Table, labels: pd.DataFrame) -> Table:
     """Read the columns that are named after one of our `labels` as such, and the others as values.
 
     A column of values is headed by its labels, as in "200", "n=200, dm", or "n=200" in a line
     above "dm". A blank label repeats the one above it, or in the line above, the one to its left.
     """
     names = {name_key(str(name)): name for name in labels}
-    start = next(
-        (n for n, row in enumerate(grid.rows) if names.keys() & map(name_key, _texts(row))), None
-    )
+    cells = grid.rows()
+    lines = [[cell_text(cell).strip() for cell in row] for row in cells]
+    start = next((n for n, row in enumerate(lines) if names.keys() & map(name_key, row)), None)
     if start is None:
         raise grid.error(
             "it needs a column 'value' beside the labels, or the paper's wide layout with its "
             f"first columns named after some of the result's labels, {list(labels)}"
         )
-    header = _texts(grid.rows[start])
+    header = lines[start]
     stubs = {k: names[name_key(text)] for k, text in enumerate(header) if name_key(text) in names}
     headings = {k: text for k, text in enumerate(header) if text and k not in stubs}
-    above = _texts(grid.rows[start - 1]) if start else []
+    above = lines[start - 1] if start else []
     if any(above) and not any(above[: max(stubs) + 1]):  # A title would begin further left.
         spanned = pd.Series(above).replace("", None).reindex(range(len(header))).ffill().fillna("")
         headings = {k: f"{spanned[k]}, {text}".lstrip(", ") for k, text in headings.items()}
     columns = _column_labels(grid, headings, labels.drop(columns=list(stubs.values())))
-    rows, stub = [], dict.fromkeys(stubs, "")
-    for row in grid.rows[start + 1 :]:
-        texts = _texts(row) + [""] * len(header)
-        stub = {k: texts[k] or stub[k] for k in stubs}
+    rows, places, stub = [], [], dict.fromkeys(stubs, "")
+    for n in range(start + 1, len(lines)):
+        stub = {k: lines[n][k] or stub[k] for k in stubs}
         for k, own in columns.iterrows():
-            if texts[k].lower() not in _NO_VALUE:
-                rows.append(Row(row.line, [*stub.values(), *own, row.cells[k]]))
+            if lines[n][k].lower() not in _NO_VALUE:
+                rows.append([*stub.values(), *own, cells[n][k]])
+                places.append(grid.frame.index[n])
     if not rows:
         raise grid.error("there are no values below the header")
-    return Body(grid, [*stubs.values(), *columns, "value"], rows, [])
+    frame = pd.DataFrame(rows, places, [*stubs.values(), *columns, "value"], dtype=object)
+    return dataclasses.replace(grid, frame=frame)
 
 
-def _texts(row: Row) -> list[str]:
-    return [cell_text(cell).strip() for cell in row.cells]
-
-
-def _column_labels(grid: Grid, headings: dict[int, str], labels: pd.DataFrame) -> pd.DataFrame:
+def _column_labels(grid: Table, headings: dict[int, str], labels: pd.DataFrame) -> pd.DataFrame:
     """A row for each column of values, and a column for each dimension that they run over."""
     parts = [re.split(r",\s+|,(?!\d)", heading) for heading in headings.values()]
     if len(set(map(len, parts))) != 1:

@@ -11,8 +11,7 @@ import pandas as pd
 import pytest
 
 import mcsim as mc
-from mcsim.data import _table
-from mcsim.data._formats import bulk
+from mcsim.data import _files
 
 DATES = pd.date_range("2001-01-01", periods=2500, name="date")
 LONG = pd.DataFrame(np.random.default_rng(1).normal(size=(2500, 2)), DATES, ["y", "a"])
@@ -71,7 +70,7 @@ def test_parquet_names_its_extra(read, monkeypatch):
 
 
 def test_what_unpacks_beyond_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(_table, "MOST_BULK_BYTES", 10**4)
+    monkeypatch.setattr(_files, "MOST_BYTES", 10**4)
     with pytest.raises(mc.InputError, match="unpacked, is over the limit"):
         read(gzip.compress(b"1,2\n" * 10**4))
 
@@ -115,27 +114,25 @@ def test_a_far_cell_of_an_opendocument_sheet_is_refused(read):
 
 
 LONG_FILES = {
-    "plain": (TEXT, True),
-    "windows": (TEXT.replace("\n", "\r\n").encode("utf-8-sig"), True),
-    "windows encoding": (TEXT.replace(MIDDLE, MIDDLE.replace("a, b", "é")).encode("cp1252"), True),
-    "title and note": ("Forecasts\n\n" + TEXT + "\nSource: the bank\n", True),
-    "decimal commas": (LONG.to_csv(sep=";", decimal=","), True),
-    "an odd spelling of missing": (LONG.to_csv(na_rep="N/a"), True),
-    "trailing separators": (TEXT.replace("\n", ",\n"), True),
-    "an empty line": (TEXT.replace(MIDDLE, "\n" + MIDDLE), False),
-    "an empty row": (TEXT.replace(MIDDLE, ",,,\n" + MIDDLE), False),
-    "a comment": (TEXT.replace(MIDDLE, "# checked,,,\n" + MIDDLE), False),
-    "a cell of two lines": (TEXT.replace(MIDDLE, MIDDLE.replace("a, b", "a\nb")), False),
+    "plain": TEXT,
+    "windows": TEXT.replace("\n", "\r\n").encode("utf-8-sig"),
+    "windows encoding": TEXT.replace(MIDDLE, MIDDLE.replace("a, b", "é")).encode("cp1252"),
+    "title and note": "Forecasts\n\n" + TEXT + "\nSource: the bank\n",
+    "decimal commas": LONG.to_csv(sep=";", decimal=","),
+    "an odd spelling of missing": LONG.to_csv(na_rep="N/a"),
+    "trailing separators": TEXT.replace("\n", ",\n"),
+    "an empty line": TEXT.replace(MIDDLE, "\n" + MIDDLE),
+    "an empty row": TEXT.replace(MIDDLE, ",,,\n" + MIDDLE),
+    "a comment": TEXT.replace(MIDDLE, "# checked,,,\n" + MIDDLE),
+    "a cell of two lines": TEXT.replace(MIDDLE, MIDDLE.replace("a, b", "a\nb")),
 }
 
 
-@pytest.mark.parametrize(("content", "is_even"), LONG_FILES.values(), ids=LONG_FILES)
-def test_long_files_are_read_exactly_and_by_columns_if_they_are_even(read, content, is_even):
+@pytest.mark.parametrize("content", LONG_FILES.values(), ids=LONG_FILES)
+def test_long_files_are_read_exactly(read, content):
     frame = read(content, columns=["y", "a"])
     assert list(frame.index) == list(DATES)
     np.testing.assert_array_equal(frame, LONG)
-    content = content.encode() if isinstance(content, str) else content
-    assert (bulk.bulk_body(content, "file", []) is not None) == is_even
 
 
 def test_damage_deep_in_a_long_file_has_its_line(read):

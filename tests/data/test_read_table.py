@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mcsim as mc
-from mcsim.data._formats import source
 
 CLEAN = "date,actual,model a\n2001-01-01,1234.5,-0.25\n2001-02-01,,2\n2001-03-01,7.125,3\n"
 VALUES = [[1234.5, -0.25], [np.nan, 2], [7.125, 3]]
@@ -235,7 +234,7 @@ def test_workbooks(tmp_path):
 def test_size_limits(tmp_path):
     path = tmp_path / "large.csv"
     with path.open("wb") as file:
-        file.truncate(source.MOST_BYTES + 1)
+        file.truncate(10**8 + 1)
     with pytest.raises(mc.InputError, match="limit of 100 MB"):
         mc.data.read_table(path)
     book = openpyxl.Workbook()

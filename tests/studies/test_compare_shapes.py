@@ -334,7 +334,6 @@ def test_gaps_inside_are_dropped_only_on_request():
         ),
         (ONE_STEP, {"by": "id", "models": "id"}, "go together"),
         (ONE_STEP, {"by": "id", "panel": "id"}, "named twice"),
-        (ONE_STEP.rename(columns={"id": "test"}), {"by": "test"}, "their own field 'test'"),
         (ONE_STEP, {"horizon": "a"}, "not a whole number of steps"),
         (ONE_STEP.drop(columns="ds"), {"panel": "id"}, "no column of dates"),
         (ONE_STEP, {"by": "id", "quantile": "c"}, "needs loss='pinball'"),

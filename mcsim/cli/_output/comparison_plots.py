@@ -130,9 +130,8 @@ def loss_by_group(rivals: pd.DataFrame, by: list[str], first: str) -> Figure:
     else:
         ax.set_ylabel(f"Percent of the {len(means):,} groups below")
     ax.axvline(1, color="0.4", linewidth=0.7)
-    ax.set_xlabel(
-        "Relative loss" + ", geometric mean of the horizons" * (rivals["horizon"].nunique() > 1)
-    )
+    is_mean = "horizon" in rivals and rivals["horizon"].nunique() > 1
+    ax.set_xlabel("Relative loss, geometric mean of the horizons" if is_mean else "Relative loss")
     ax.set_title(f"Below 1, a forecast beats {first}", fontsize=10)
     side_legend(figure, lines, means.columns)
     return figure

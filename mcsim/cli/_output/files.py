@@ -12,6 +12,7 @@ import pandas as pd
 
 import mcsim as mc
 from mcsim.report._text import one_line, spreadsheet
+from mcsim.studies._comparison.question import with_own_names
 
 _WIDTH = 100
 
@@ -20,12 +21,15 @@ def print_records(
     tests: pd.DataFrame, notes: Sequence[str], sets: pd.DataFrame | None = None
 ) -> None:
     """Print a row a record, and on standard error what was left out. NaN is null in JSON."""
-    rows = tests.drop(columns="conclusion", errors="ignore").to_dict("records")
+    rows = with_own_names(tests).drop(columns="conclusion", errors="ignore").to_dict("records")
     if sets is not None:
-        labels = group_columns(sets, "forecast")
-        for row in sets.to_dict("records"):
-            head = {name: row.pop(name) for name in labels} | {"first": row.pop("forecast")}
-            rows.append(head | {"second": None, "test": "mcs", "statistic": None} | row)
+        members = sets.rename(columns={"forecast": "first"})
+        place = len(group_columns(sets, "forecast")) + 1
+        for k, (name, value) in enumerate(
+            {"second": None, "test": "mcs", "statistic": None}.items()
+        ):
+            members.insert(place + k, name, value)
+        rows += with_own_names(members).to_dict("records")
     records = [
         {
             key: None if isinstance(v, float) and not math.isfinite(v) else v
@@ -72,8 +76,10 @@ def _write(thing: Any, path: Path) -> None:
     if thing is None:
         path.unlink(missing_ok=True)
     elif path.suffix == ".csv":
-        safe = thing.astype(object).map(
-            lambda cell: spreadsheet(cell) if isinstance(cell, str) else cell
+        safe = (
+            with_own_names(thing)
+            .astype(object)
+            .map(lambda cell: spreadsheet(cell) if isinstance(cell, str) else cell)
         )
         safe.rename(columns=spreadsheet).to_csv(path, index=False)
     elif path.suffix == ".png":

@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 
 from mcsim._core.errors import UndefinedWarning, warn
-from mcsim.data._body import Body
-from mcsim.data._formats.source import FilePath
-from mcsim.data._grid import Grid, name_key, read_grids
+from mcsim.data._files import FilePath
 from mcsim.data._numbers import read_number
-from mcsim.data._public.series import dated_frame
-from mcsim.data._table import only_body
+from mcsim.data._public.series import dated_frame, makers_table
+from mcsim.data._table import name_key
 
 _FRED = "https://fred.stlouisfed.org/"
 _FRED_MD = "https://www.stlouisfed.org/research/economists/mccracken/fred-databases"
@@ -35,12 +33,12 @@ def read_fred(path: FilePath, *, series: str | None = None) -> pd.Series:
     --------
     >>> unemployment = read_fred("UNRATE.csv")  # doctest: +SKIP
     """
-    body = only_body(read_grids(path, maker=_FRED), [series] if series else [])
-    frame = dated_frame(body, "a FRED download")
-    if series and body.names[body.find(series)] in frame:
-        return frame[body.names[body.find(series)]]
+    table = makers_table(path, _FRED, [series] if series else [])
+    frame = dated_frame(table, "a FRED download")
+    if series and table.names[table.find(series)] in frame:
+        return frame[table.names[table.find(series)]]
     if series or frame.shape[1] != 1:
-        raise body.grid.error(
+        raise table.error(
             f"it holds {frame.shape[1]} series of numbers ({', '.join(frame)}); a FRED download "
             "has one, or you name one with series="
         )
@@ -67,35 +65,27 @@ def read_fred_md(path: FilePath, transform: bool = True) -> pd.DataFrame:
     --------
     >>> growth = 100 * read_fred_md("current.csv")["INDPRO"]  # doctest: +SKIP
     """
-    body = only_body(map(_without_factors, read_grids(path, maker=_FRED_MD)))
-    marked = [row for row in body.rows[:3] if _starts(row.cells, "transform")]
-    if not marked:
-        raise body.grid.error("no row starts with 'Transform:', so this is not a FRED-MD file")
-    data = Body(body.grid, body.names, [r for r in body.rows if r is not marked[0]], body.remarks)
-    if not data.rows:
-        raise body.grid.error("there are no rows of numbers below the codes")
-    frame = dated_frame(data, "a FRED-MD file")
+    table = makers_table(path, _FRED_MD)
+    # FRED-QD has a further row of flags above its codes.
+    marks = [{name_key(cell).rstrip(":") for cell in row} for row in table.rows(slice(3))]
+    row = next((k for k, own in enumerate(marks) if "transform" in own), None)
+    if row is None:
+        raise table.error("no row starts with 'Transform:', so this is not a FRED-MD file")
+    flags = [k for k, own in enumerate(marks) if own & {"transform", "factors"}]
+    if len(flags) == len(table):
+        raise table.error("there are no rows of numbers below the codes")
+    frame = dated_frame(table.take(np.delete(np.arange(len(table)), flags)), "a FRED-MD file")
     codes = {}
     for name in frame:
-        cell = marked[0].cells[body.find(name)]
+        cell = table.text(row, table.find(name))
         code = next((value for value in read_number(cell) if value in _CODES), None)
         if code is None:
-            raise body.grid.error(f"the code of {name} is {cell!r}, not 1 to 7", marked[0].line)
+            raise table.error(f"the code of {name} is {cell!r}, not 1 to 7", row)
         codes[name] = int(code)
     if transform:
         frame = pd.DataFrame({name: _transformed(frame[name], codes[name]) for name in codes})
     frame.attrs["codes"] = codes
     return frame
-
-
-def _starts(cells: list[object], word: str) -> bool:
-    return any(name_key(cell).rstrip(":") == word for cell in cells)
-
-
-def _without_factors(grid: Grid) -> Grid:
-    """FRED-QD has a further row of flags above its codes."""
-    top = [row for row in grid.rows[:9] if not _starts(row.cells, "factors")]
-    return grid._replace(rows=top + grid.rows[9:])
 
 
 def _transformed(series: pd.Series, code: int) -> pd.Series:

@@ -5,12 +5,12 @@ import re
 import pandas as pd
 
 from mcsim._core.checks import check_option
-from mcsim.data._formats.source import FilePath
-from mcsim.data._grid import name_key, read_grids
-from mcsim.data._public.series import dated_frame
-from mcsim.data._table import only_body
-from mcsim.data._time.read import read_dates
-from mcsim.data._time.spellings import spelled_dates
+from mcsim.data._dates import read_dates
+from mcsim.data._files import FilePath
+from mcsim.data._public.series import dated_frame, makers_table
+from mcsim.data._reading import reading
+from mcsim.data._spellings import spelled_dates
+from mcsim.data._table import name_key
 
 _SITE = "https://www.philadelphiafed.org/surveys-and-data"
 _GREENBOOK = f"{_SITE}/real-time-data-research/philadelphia-data-set"
@@ -41,20 +41,20 @@ def read_greenbook(path: FilePath, variable: str, *, issue: str = "last") -> pd.
     >>> next_quarter = read_greenbook("GBweb_Row_Format.xlsx", "gPGDP")[1]  # doctest: +SKIP
     """
     check_option("issue", issue, ("last", "first"))
-    body = only_body(read_grids(path, variable, maker=_GREENBOOK), ["DATE", "GBdate"])
+    table = makers_table(path, _GREENBOOK, ["DATE", "GBdate"], variable)
     quarters, days = (
-        read_dates(body, [body.find(name)], None).codes for name in ("DATE", "GBdate")
+        read_dates(table, reading(), [table.find(name)]).codes for name in ("DATE", "GBdate")
     )
     issues = pd.DataFrame({"quarter": quarters, "day": days}).sort_values("day", kind="stable")
     chosen = issues.drop_duplicates("quarter", keep=issue).index
-    frame = dated_frame(body._replace(rows=[body.rows[k] for k in chosen]), "a Greenbook file")
+    frame = dated_frame(table.take(chosen), "a Greenbook file")
     horizons = {
         name: int(match[2]) * (1 if match[1] == "f" else -1)
         for name in frame
         if (match := re.fullmatch(re.escape(name_key(variable)) + r"([bf])(\d+)", name_key(name)))
     }
     if not horizons:
-        raise body.grid.error(f"there is no column such as {variable}F0")
+        raise table.error(f"there is no column such as {variable}F0")
     forecasts = frame[list(horizons)].rename(columns=horizons)
     return forecasts.sort_index(axis=1).rename_axis(columns="horizon")
 
@@ -78,8 +78,8 @@ def read_spf(path: FilePath, sheet: str | None = None) -> pd.DataFrame:
     --------
     >>> levels = read_spf("Mean_PGDP_Level.xlsx")  # doctest: +SKIP
     """
-    body = only_body(read_grids(path, sheet, maker=_SURVEY), ["YEAR", "QUARTER"])
-    return dated_frame(body, "a file of the survey").rename(columns=str.upper)
+    table = makers_table(path, _SURVEY, ["YEAR", "QUARTER"], sheet)
+    return dated_frame(table, "a file of the survey").rename(columns=str.upper)
 
 
 def read_vintages(path: FilePath) -> pd.DataFrame:
@@ -95,14 +95,14 @@ def read_vintages(path: FilePath) -> pd.DataFrame:
     --------
     >>> prices_as_known = read_vintages("PQvQd.xlsx")["2000Q1"]  # doctest: +SKIP
     """
-    body = only_body(read_grids(path, maker=_VINTAGES), ["DATE"])
-    frame = dated_frame(body, "a file of vintages")
+    table = makers_table(path, _VINTAGES, ["DATE"])
+    frame = dated_frame(table, "a file of vintages")
     parts = {
         name: {"y": int(match[1]), match[2]: int(match[3])}
         for name in frame
         if (match := _VINTAGE_NAME.fullmatch(name_key(name)))
     }
     if not parts:
-        raise body.grid.error("no column is named for a vintage, as P65Q4 is")
+        raise table.error("no column is named for a vintage, as P65Q4 is")
     vintages = spelled_dates(list(parts.values()), day_first=False).rename("vintage")
     return frame[list(parts)].set_axis(vintages, axis=1).sort_index(axis=1)

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from mcsim._core.checks import check_option
-from mcsim.data._formats.source import FilePath
-from mcsim.data._grid import name_key, read_grids
-from mcsim.data._public.series import dated_frame
-from mcsim.data._table import only_body
+from mcsim.data._files import FilePath
+from mcsim.data._public.series import dated_frame, makers_table
+from mcsim.data._table import name_key
 
 _MAKER = "https://sites.google.com/view/agoyal145"
 _FREQUENCIES = {"monthly": "M", "quarterly": "Q", "annual": "Y"}
@@ -39,13 +38,13 @@ def read_welch_goyal(path: FilePath, frequency: str = "quarterly") -> pd.DataFra
     >>> premium = read_welch_goyal("PredictorData2019.xlsx")["premium"]  # doctest: +SKIP
     """
     check_option("frequency", frequency, _FREQUENCIES)
-    body = only_body(read_grids(path, frequency, maker=_MAKER))
-    body = body._replace(names=[_NAMES.get(name_key(name), name) for name in body.names])
-    frame = dated_frame(body, "Welch and Goyal's data")
+    table = makers_table(path, _MAKER, sheet=frequency)
+    table = table.renamed([_NAMES.get(name_key(name), name) for name in table.names])
+    frame = dated_frame(table, "Welch and Goyal's data")
     if missing := [name for name in _NEEDED if name not in frame]:
-        raise body.grid.error(f"Welch and Goyal's columns {', '.join(missing)} are missing")
+        raise table.error(f"Welch and Goyal's columns {', '.join(missing)} are missing")
     if not (frame.index.freqstr or "").startswith(_FREQUENCIES[frequency]):
-        raise body.grid.error(f"its dates are not {frequency}; set frequency= to what they are")
+        raise table.error(f"its dates are not {frequency}; set frequency= to what they are")
     price, dividends, earnings = (
         np.log(frame[name].where(frame[name] > 0)) for name in ("Index", "D12", "E12")
     )

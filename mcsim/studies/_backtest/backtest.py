@@ -9,15 +9,13 @@ import pandas as pd
 
 from mcsim._core.checks import check_flag, check_integer, check_number
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
-from mcsim.data._options import option
-from mcsim.data._shapes.frames import frame_records, own_index
-from mcsim.data._shapes.layout import Layout
-from mcsim.data._shapes.records import Records
-from mcsim.data._table import warn_of_remarks
+from mcsim._core.remedies import joined, option
+from mcsim.data.layout import Layout
+from mcsim.data.tables import Records
 from mcsim.studies._backtest import battery
 from mcsim.studies._backtest.verdicts import group_results, group_rows
 from mcsim.studies._comparison.frames import dated_index, labelled
-from mcsim.studies._comparison.question import checked_layout
+from mcsim.studies._comparison.question import intake, with_own_names
 from mcsim.studies._comparison.words import sample_words
 
 _FEWEST_OBSERVATIONS = 11  # For the dynamic quantile test's regression.
@@ -56,7 +54,7 @@ class Backtest:
 
 
 def backtest(
-    data: pd.DataFrame,
+    data: Any,
     *,
     actual: str,
     var: str,
@@ -70,6 +68,7 @@ def backtest(
     day_first: bool | None = None,
     drop_missing: bool = False,
     seed: int = 1,
+    **table: Any,
 ) -> Backtest:
     """Count the hits of a value at risk, test them, and say what so many observations can show.
 
@@ -80,7 +79,7 @@ def backtest(
 
     Parameters
     ----------
-    data : DataFrame
+    data : DataFrame, or the path of a file or a folder
         A row holds an outcome, such as a return, and the one-step forecasts of that outcome.
     actual, var : str
         `var` is the forecast `quantile`-quantile of `actual`, and so usually negative.
@@ -95,6 +94,8 @@ def backtest(
     by, dates, day_first, drop_missing
         As in `compare`.
     seed : int
+    **table
+        As in `compare`.
 
     Examples
     --------
@@ -102,27 +103,16 @@ def backtest(
     >>> backtest(data, actual="r", var="var", quantile=0.05).tests["conclusion"][0]
     'evidence that hits are too frequent'
     """
-    layout = risk_layout(
-        actual,
-        var,
-        es,
-        volatility,
-        by=by,
-        dates=dates,
-        day_first=day_first,
-        drop_missing=drop_missing,
-    )
-    records = frame_records(data, layout, None)
-    return backtest_records(records, quantile, as_losses, level, seed, own_index(data, records))
+    table |= {"by": by, "dates": dates, "day_first": day_first, "drop_missing": drop_missing}
+    records = intake(data, risk_layout(var, es, volatility, actual=actual, **table))
+    return with_own_names(backtest_records(records, quantile, as_losses, level, seed))
 
 
-def risk_layout(
-    actual: str, var: str, es: str | None, volatility: str | None, **options: Any
-) -> Layout:
+def risk_layout(var: str, es: str | None, volatility: str | None, **table: Any) -> Layout:
     if volatility is not None and es is None:
-        raise InputError(f"{option('volatility')} serves only the tests of {option('es')}")
-    forecasts = [name for name in (var, es, volatility) if name is not None]
-    return checked_layout(actual=actual, forecasts=forecasts, only_grouped=True, **options)
+        raise InputError(option("volatility") + " serves only the tests of " + option("es"))
+    forecasts = tuple(name for name in (var, es, volatility) if name is not None)
+    return Layout(forecasts=forecasts, command="backtest", **table)
 
 
 def backtest_records(
@@ -131,7 +121,6 @@ def backtest_records(
     as_losses: bool,
     level: float,
     seed: int,
-    index: pd.Index | None = None,
 ) -> Backtest:
     quantile = check_number("quantile", quantile, above=0, below=1)
     level, seed = check_number("level", level, above=0, below=1), check_integer("seed", seed, 0)
@@ -139,9 +128,8 @@ def backtest_records(
     if quantile > 0.5:
         raise InputError(
             f"the quantile is the probability of a hit: for a {100 * quantile:g}% value at risk, "
-            f"use {option('quantile', round(1 - quantile, 12))}"
+            "use " + option("quantile", round(1 - quantile, 12))
         )
-    warn_of_remarks(records.body)
     models = range(len(records.names))
     kept = records.complete(models)
     notes = records.omissions + ([] if kept.all() else [records.left_out(kept, models)])
@@ -150,7 +138,7 @@ def backtest_records(
     columns[:, 1:3] *= -1 if as_losses else 1
     if (invalid := columns[:, 3:] <= 0).any():
         problem = f"{records.names[2]} is a standard deviation, and must be positive"
-        raise records.body.error(problem, records.rows[chosen[invalid.argmax()]])
+        raise records.error(problem, chosen[invalid.argmax()])
     bounds = np.searchsorted(records.group[chosen], np.arange(len(records.groups) + 1))
     summaries, tests, short = [], [], []
     for group, own in enumerate(np.split(columns, bounds[1:-1])):
@@ -166,16 +154,17 @@ def backtest_records(
             f"{_FEWEST_OBSERVATIONS} usable observations are needed, and {'; '.join(short[:10])}"
         )
         if not tests:
-            raise InputError(". ".join([f"the series is too short: {problem}", *notes]))
+            raise InputError(joined(". ", [f"the series is too short: {problem}", *notes]))
         warn(
             f"{len(short):,} of the groups are too short, and are skipped: {problem}",
             ReliabilityWarning,
         )
-    index = dated_index(records, chosen) if index is None else index[records.rows[chosen]]
+    index = dated_index(records, chosen)
     paths = pd.DataFrame(dict(zip(("actual", "var", "es"), columns.T, strict=False)), index=index)
     description = (
         f"{records.names[0]} as the {100 * quantile:g}% quantile of {records.layout.actual}"
-        f"{', with its sign changed' * as_losses}: {sample_words(records, kept)}, level {level:g}. "
+        f"{', with its sign changed' if as_losses else ''}: "
+        f"{sample_words(records, kept)}, level {level:g}. "
         f"{records.dating} Power is against {100 * battery.doubled(quantile):g}% of hits."
     )
     tables = (labelled(records, pd.DataFrame(rows)) for rows in (summaries, tests))

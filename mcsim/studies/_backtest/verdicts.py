@@ -6,9 +6,9 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._core.errors import InputError
+from mcsim._core.remedies import option
 from mcsim._core.test_result import TestResult
-from mcsim.data._options import option
-from mcsim.data._shapes.records import Records
+from mcsim.data.tables import Records
 from mcsim.stats._risk.sizes import POOR
 from mcsim.studies._backtest import battery
 
@@ -31,7 +31,7 @@ def group_results(
     except InputError as error:  # The tests' own advice is in their arguments.
         if "wrong sign" not in str(error):
             raise
-        flag = f"{'leave out' if as_losses else 'use'} {option('as_losses', True)}"
+        flag = ("leave out " if as_losses else "use ") + option("as_losses", True)
         where = f" for {records.group_text(group)}" * bool(records.groups.shape[1])
         problem = f"{np.mean(y <= var):.0%} of the rows{where} are hits, so the forecasts"
         if str(error).startswith("es"):
@@ -39,7 +39,7 @@ def group_results(
             problem += "they are swapped, or"
         raise InputError(
             f"{problem} have the wrong sign. A value at risk is a low quantile of "
-            f"{records.layout.actual}, and usually negative; to change the forecasts' sign, {flag}"
+            f"{records.layout.actual}, and usually negative; to change the forecasts' sign, " + flag
         ) from None
 
 

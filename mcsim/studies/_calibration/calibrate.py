@@ -9,15 +9,14 @@ import pandas as pd
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.memory import check_fits
 from mcsim._core.process import DGP
-from mcsim.data._shapes.frames import frame_records
-from mcsim.data._shapes.records import Records
+from mcsim.data.tables import Records
 from mcsim.studies._calibration import advice
 from mcsim.studies._calibration.groups import pair_studies, with_coverage
 from mcsim.studies._calibration.study import CURVE, Study
 from mcsim.studies._comparison.compare import compare_records
 from mcsim.studies._comparison.frames import labelled
 from mcsim.studies._comparison.pairs import TEST_NAMES
-from mcsim.studies._comparison.question import Rules, question
+from mcsim.studies._comparison.question import Rules, intake, question, with_own_names
 from mcsim.studies._comparison.scores import score
 
 
@@ -73,7 +72,7 @@ class Calibration:
 
 
 def calibrate(
-    data: pd.DataFrame,
+    data: Any,
     *,
     actual: str,
     forecasts: Sequence[str] | None = None,
@@ -91,13 +90,14 @@ def calibrate(
     models: str | None = None,
     values: str | None = None,
     panel: str | None = None,
-    outcomes: pd.DataFrame | None = None,
+    outcomes: Any = None,
     dates: str | bool = True,
     day_first: bool | None = None,
     drop_missing: bool = False,
     pairwise: bool = False,
     confidence_set: bool | None = None,
     seed: int = 1,
+    **table: Any,
 ) -> Calibration:
     """Find the real size and power of the tests of `compare`, on data like yours.
 
@@ -121,6 +121,8 @@ def calibrate(
         As in `compare`. Each group and horizon is simulated on its own.
     confidence_set : bool, optional
         As in `compare`; the set's coverage and SPA's size are then simulated too.
+    **table
+        As in `compare`.
 
     Examples
     --------
@@ -132,9 +134,9 @@ def calibrate(
     True
     """
     options = dict(locals())
-    del options["data"], options["outcomes"], options["gain"], options["reps"]
-    layout, rules = question(**options)
-    return calibrate_records(frame_records(data, layout, outcomes), rules, gain, reps)
+    del options["data"], options["table"], options["gain"], options["reps"]
+    layout, rules = question(**options, **table)
+    return with_own_names(calibrate_records(intake(data, layout), rules, gain, reps))
 
 
 def calibrate_records(records: Records, rules: Rules, gain: float | None, reps: int) -> Calibration:
@@ -171,9 +173,9 @@ def calibrate_records(records: Records, rules: Rules, gain: float | None, reps: 
         recommendations,
         f"{comparison.description} {reps:,} simulated samples, seed {rules.seed}.",
         advice.ASSUMPTIONS
-        + advice.FIXED_INSTRUMENTS * bool(records.layout.instruments)
-        + advice.NESTED * bool(rules.nested)
-        + advice.SETS * (sets is not None),
+        + (advice.FIXED_INSTRUMENTS if records.layout.instruments else "")
+        + (advice.NESTED if rules.nested else "")
+        + ("" if sets is None else advice.SETS),
         sets,
         comparison.notes,
         level,

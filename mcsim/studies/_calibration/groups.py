@@ -7,7 +7,7 @@ import pandas as pd
 
 from mcsim._core.arrays import Array
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
-from mcsim.data._shapes.records import Records
+from mcsim.data.tables import Records
 from mcsim.studies._calibration.loss_model import fit_loss_model
 from mcsim.studies._calibration.sets import study_sets
 from mcsim.studies._calibration.study import Study, study_tests
@@ -22,7 +22,7 @@ def pair_studies(
     records: Records, samples: list[Scores], options: dict[str, Any]
 ) -> dict[tuple[int, int], tuple[Study, Array]]:
     """By group and model: the study, and the pair's mean losses. What fits no DGP is skipped."""
-    found, failures, doubts = {}, [], []
+    found, failures, cautions = {}, [], []
     for scores in samples:
         means = scores.means(scores.losses)
         for place, model in list(enumerate(scores.models))[1:]:
@@ -30,7 +30,7 @@ def pair_studies(
             for group in sorted(set(range(len(records.groups))) - skipped.keys()):
                 at, horizon = slice(*scores.bounds[group : group + 2]), int(records.overlaps[group])
                 pair = f"{records.names[0]} and {records.names[model]}"
-                pair += f" ({records.group_text(group)})" * bool(records.groups.shape[1])
+                pair += f" ({records.group_text(group)})" if records.groups.shape[1] else ""
                 known = scores.instruments[at, :, None] if scores.instruments.size else None
                 try:
                     d = _checked(differences[at], horizon)
@@ -39,14 +39,14 @@ def pair_studies(
                     failures.append(f"{pair} cannot be calibrated: {error}")
                     continue
                 found[group, model] = study, means[group, [0, place]]
-                if study.model.doubt:
-                    doubts.append(
+                if study.model.caution:
+                    cautions.append(
                         f"even calibrated p-values may be wrong for the loss differences of "
-                        f"{pair}: {study.model.doubt}"
+                        f"{pair}: {study.model.caution}"
                     )
     if failures and (not found or (len(records.groups) == 1 and not records.layout.pairwise)):
         raise InputError(failures[0])
-    for message in failures + doubts:
+    for message in failures + cautions:
         warn(message, ReliabilityWarning)
     return found
 

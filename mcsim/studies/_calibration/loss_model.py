@@ -26,7 +26,7 @@ class LossModel(NamedTuple):
     """The fitted DGP and its features; the moments are those of its innovations.
 
     `unpredictable` has the data's variance and the same errors, but is correlated only as far
-    as the forecasts overlap. Both DGPs have mean zero. `doubt` says why the fit should
+    as the forecasts overlap. Both DGPs have mean zero. `caution` says why the fit should
     not be trusted, if there is a sign of that.
     """
 
@@ -37,7 +37,7 @@ class LossModel(NamedTuple):
     effective_nobs: float
     skewness: float
     kurtosis: float
-    doubt: str | None
+    caution: str | None
     innovations: Array
 
 
@@ -69,12 +69,12 @@ def fit_loss_model(d: Array, horizon: int, seed: int) -> LossModel:
         effective_nobs,
         float(np.mean(shocks**3)),
         float(np.mean(shocks**4)),
-        _doubt(x, effective_nobs),
+        _caution(x, effective_nobs),
         shocks,
     )
 
 
-def _doubt(x: Array, effective_nobs: float) -> str | None:
+def _caution(x: Array, effective_nobs: float) -> str | None:
     if effective_nobs < _FEWEST_EFFECTIVE_ROWS:
         return (
             f"they are so persistent that {len(x)} observations are worth about "

@@ -11,8 +11,7 @@ import numpy as np
 
 from mcsim import stats
 from mcsim._core.arrays import Array
-from mcsim.data._shapes.keys import Codes, combined
-from mcsim.data._shapes.records import Records
+from mcsim.data.tables import Codes, Records, combined
 from mcsim.studies._comparison.pairs import Row, row_of
 from mcsim.studies._comparison.scores import Scores, fewest_observations
 

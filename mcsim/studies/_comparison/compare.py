@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from mcsim._core.errors import InputError, ReliabilityWarning, UndefinedWarning, warn
 from mcsim._core.indexes import REPORTED
-from mcsim.data._options import option
-from mcsim.data._shapes.frames import frame_records, own_index
-from mcsim.data._shapes.layout import Misfit
-from mcsim.data._shapes.records import Records
-from mcsim.data._table import warn_of_remarks
+from mcsim._core.remedies import joined, option
+from mcsim.data.tables import Records
 from mcsim.studies._comparison import bootstraps, frames, pairs, words
-from mcsim.studies._comparison.question import Rules, question
+from mcsim.studies._comparison.question import Rules, intake, question, with_own_names
 from mcsim.studies._comparison.scores import Scores, lacks_level, score
 
 
@@ -63,7 +61,7 @@ class Comparison:
 
 
 def compare(
-    data: pd.DataFrame,
+    data: Any,
     *,
     actual: str,
     forecasts: Sequence[str] | None = None,
@@ -79,13 +77,14 @@ def compare(
     models: str | None = None,
     values: str | None = None,
     panel: str | None = None,
-    outcomes: pd.DataFrame | None = None,
+    outcomes: Any = None,
     dates: str | bool = True,
     day_first: bool | None = None,
     drop_missing: bool = False,
     pairwise: bool = False,
     confidence_set: bool | None = None,
     seed: int = 1,
+    **table: Any,
 ) -> Comparison:
     """Measure each forecast's accuracy, and test each against the first.
 
@@ -97,7 +96,7 @@ def compare(
 
     Parameters
     ----------
-    data : DataFrame
+    data : DataFrame, or the path of a file or a folder
         A row holds the outcome of its date and the forecasts of that outcome. One series must run
         from old to new; a table with groups is sorted by its dates.
     actual : str
@@ -124,7 +123,7 @@ def compare(
         In a table with a row for each model, the columns of its name and of its forecast.
     panel : str, optional
         Pool over this column's units: the tests take the mean loss difference at each date.
-    outcomes : DataFrame, optional
+    outcomes : DataFrame or path, optional
         The table that has `actual`. It is joined by date and by the groups that it has.
     dates, day_first
         As in `mc.data.read_table`. The dates may be in the index.
@@ -136,6 +135,9 @@ def compare(
         Whether to find the model confidence set; by default with three or more forecasts.
     seed : int
         For the confidence set and the tests over horizons.
+    **table
+        `where`, `horizon_unit`, `vintage`, `release` and the further options of
+        `mc.data.read_table`, as in the manual's page on larger tables.
 
     Examples
     --------
@@ -146,38 +148,36 @@ def compare(
     'model is more accurate than zero'
     """
     options = dict(locals())
-    del options["data"], options["outcomes"]
-    layout, rules = question(**options)
-    records = frame_records(data, layout, outcomes)
-    return compare_records(records, rules, own_index(data, records))[0]
+    del options["data"], options["table"]
+    layout, rules = question(**options, **table)
+    return with_own_names(compare_records(intake(data, layout), rules)[0])
 
 
 def compare_records(
-    records: Records, rules: Rules, index: pd.Index | None = None, *, joint: bool = True
+    records: Records, rules: Rules, *, joint: bool = True
 ) -> tuple[Comparison, list[Scores]]:
     """The comparison, and the samples that were tested: one, or one for each pair."""
     count = len(records.names)
     if count < 2:
         raise InputError(f"the column {records.layout.models!r} names only one model")
-    warn_of_remarks(records.body)
     subsets = [(0, j) for j in range(1, count)] if records.layout.pairwise else [range(count)]
     samples = [score(records, rules, models) for models in subsets]
     notes = words.omissions(records, samples)
     rows, skipped = _test(records, samples, rules.seed if joint else None)
     if not rows or (len(skipped) and len(records.groups) == 1 and not records.layout.pairwise):
-        lead = "no group can be tested; in the first, " * (len(records.groups) > 1)
-        raise InputError(". ".join([lead + skipped["reason"].iloc[0], *notes]))
+        lead = "no group can be tested; in the first, " if len(records.groups) > 1 else ""
+        raise InputError(joined(". ", [lead + skipped["reason"].iloc[0], *notes]))
     if len(skipped):
         warn(words.skipping(skipped), ReliabilityWarning)
     if undefined := [row for row in rows if row["reason"]]:
         name, more = pairs.TEST_NAMES[undefined[0]["test"]], len(undefined) - 1
-        others = f"; so are {more:,} more" * bool(more)
+        others = f"; so are {more:,} more" if more else ""
         warn(f'the test "{name}" is undefined: {undefined[0]["reason"]}{others}', UndefinedWarning)
     best = None
     if count > 2 if rules.confidence_set is None else rules.confidence_set:
         best = _confidence_set(records, rules, samples, notes)
     alone = [score(records, rules, [0])] if _has_own_rows(records) else []
-    differences = frames.difference_table(records, samples, index)
+    differences = frames.difference_table(records, samples)
     differences.attrs[REPORTED] = True
     comparison = Comparison(
         frames.accuracy_table(records, alone + samples, not lacks_level(records, rules)),
@@ -230,8 +230,8 @@ def _confidence_set(
         shared = (
             samples[0] if len(samples) == 1 else score(records, rules, range(len(records.names)))
         )
-    except Misfit:
-        notes.append(f"The confidence set needs {option('drop_missing', True)}.")
+    except InputError:
+        notes.append("The confidence set needs " + option("drop_missing", True) + ".")
         return None
     table = pd.DataFrame(bootstraps.set_rows(records, shared, rules.level, rules.seed))
     if len(samples) > 1:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcsim.data._shapes.records import Records
+from mcsim.data.tables import Records
 from mcsim.studies._comparison.pairs import TEST_NAMES, Row, conclusion, holm
 from mcsim.studies._comparison.scores import Scores
 
@@ -64,10 +64,8 @@ def accuracy_table(records: Records, samples: Sequence[Scores], has_level: bool)
     return labelled(records, table).set_index([*records.groups, "forecast"])
 
 
-def difference_table(
-    records: Records, samples: Sequence[Scores], index: pd.Index | None
-) -> pd.DataFrame:
-    """The loss differences by group and date, or by the caller's own `index`."""
+def difference_table(records: Records, samples: Sequence[Scores]) -> pd.DataFrame:
+    """The loss differences by group and date, or by the caller's own index."""
     width = len(records.calendar)
     keys = [records.group[s.records] * width + records.time[s.records] for s in samples]
     key, first = keys[0], samples[0].records
@@ -80,17 +78,16 @@ def difference_table(
         for place, model in list(enumerate(scores.models))[1:]:
             columns[records.names[model]] = values = np.full(len(key), np.nan)
             values[at] = scores.difference(place)
-    index = dated_index(records, first) if index is None else index[records.rows[first]]
-    return pd.DataFrame(columns, index=index)
+    return pd.DataFrame(columns, index=dated_index(records, first))
 
 
 def dated_index(records: Records, chosen: Any) -> pd.Index:
     """The groups' labels and the dates of some records."""
-    columns = records.dates.columns if records.dates else []
-    name = records.body.names[columns[0]] if len(columns) == 1 else "date" if columns else None
+    if records.index is not None:
+        return records.index[chosen]
     if not records.groups.shape[1]:
-        return records.calendar[records.time[chosen]].rename(name)
+        return records.calendar[records.time[chosen]]
     codes, levels = zip(*(pd.factorize(own) for _, own in records.groups.items()), strict=True)
     codes = (*(own[records.group[chosen]] for own in codes), records.time[chosen])
-    names = [*records.groups, name]
+    names = [*records.groups, records.calendar.name]
     return pd.MultiIndex([*levels, records.calendar], codes, names=names, verify_integrity=False)

@@ -10,8 +10,7 @@ from mcsim import forecast, stats
 from mcsim._core.arrays import Array, Series
 from mcsim._core.errors import InputError
 from mcsim._core.test_result import TestResult
-from mcsim.data._shapes.keys import Codes
-from mcsim.data._shapes.records import Records
+from mcsim.data.tables import Codes, Records
 from mcsim.studies._comparison.scores import Scores, fewest_observations
 
 TEST_NAMES = {

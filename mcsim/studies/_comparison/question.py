@@ -2,18 +2,26 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
-from mcsim._core.checks import check_flag, check_integer, check_number, check_option
+import pandas as pd
+
+from mcsim._core.checks import check_flag, check_integer, check_number
 from mcsim._core.errors import InputError
-from mcsim.data._grid import name_key
-from mcsim.data._options import option
-from mcsim.data._shapes.layout import Layout
+from mcsim._core.remedies import option
+from mcsim.data.layout import Layout
+from mcsim.data.tables import GROUP_SUFFIX, Records, read_records
 
-# The fields of the results, beside which a group's labels stand under their columns' names.
-_FIELDS = (
-    "first second test statistic pvalue adjusted_pvalue nobs conclusion forecast loss included "
-    "horizon reason size power gain"
+Result = TypeVar("Result")
+# The fields of the results and of the frames behind them, beside which the groups' labels stand.
+FIELDS = frozenset(
+    """
+    group model joint first second test statistic pvalue adjusted_pvalue nobs conclusion caution
+    reason forecast loss relative rmse mae mean_error gain lower upper detectable_gain included
+    stepm_pvalue spa_pvalue size size_mcse power power_mcse calibrated_pvalue undefined recommended
+    mean effective_nobs skewness kurtosis coverage coverage_mcse spa_size spa_size_mcse hits
+    expected fewest most detectable_rate actual var es hit date index
+    """.split()  # noqa: SIM905
 )
 
 
@@ -36,15 +44,15 @@ def question(**options: Any) -> tuple[Layout, Rules]:
     judging = {name: options.pop(name) for name in own & options.keys()}
     if isinstance(judging.get("quantile"), str):
         options["quantile"] = judging.pop("quantile")
-    layout, rules = checked_layout(**options), Rules(**judging)
+    layout, rules = Layout(**options), Rules(**judging)
     if len(layout.forecasts) == 1:
         raise InputError(
-            f"{option('forecasts')} must name at least two; the first is the benchmark"
+            option("forecasts") + " must name at least two; the first is the benchmark"
         )
     if rules.nested and rules.loss != "squared":
         raise InputError(f"the test for nested models needs squared loss, not {rules.loss!r}")
     if layout.quantile is not None and rules.loss != "pinball":
-        raise InputError(f"a column of quantiles needs {option('loss', 'pinball')}")
+        raise InputError("a column of quantiles needs " + option("loss", "pinball"))
     if rules.confidence_set is not None:
         check_flag("confidence_set", rules.confidence_set)
     level = check_number("level", rules.level, above=0, below=1)
@@ -53,37 +61,18 @@ def question(**options: Any) -> tuple[Layout, Rules]:
     )
 
 
-def checked_layout(**options: Any) -> Layout:
-    for name in ("forecasts", "instruments", "by"):
-        given = options.get(name)
-        options[name] = (
-            () if given is None else (given,) if isinstance(given, str) else tuple(given)
-        )
-    layout = Layout(**options)
-    check_flag("drop_missing", layout.drop_missing)
-    check_flag("pairwise", layout.pairwise)
-    check_option("decimal", layout.decimal, (None, ".", ","))
-    horizon, by = layout.horizon, layout.by
-    if not isinstance(horizon, str):
-        horizon = check_integer("horizon", horizon)
-    if horizon == 1 and not layout.only_grouped:
-        horizon = next((name for name in by if name_key(name) == "horizon"), 1)
-    if isinstance(horizon, str):
-        by = tuple(name for name in by if name_key(name) != name_key(horizon))
-    layout = dataclasses.replace(layout, horizon=horizon, by=by)
-    if (layout.models is None) != (layout.values is None):
-        raise InputError(
-            f"{option('models')} and {option('values')} go together: the column of the models' "
-            "names, and that of their forecasts"
-        )
-    scored = [layout.actual, *layout.forecasts]
-    for names, part in ((scored, "the actual values and the forecasts"), (layout.keys, "the keys")):
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise InputError(f"{twice[0]!r} is named twice among {part}")
-    if layout.actual in layout.instruments:
-        raise InputError(
-            f"{layout.actual!r} was not known in advance, so it cannot be an instrument"
-        )
-    if taken := [name for name in by if name in _FIELDS.split()]:
-        raise InputError(f"the results have their own field {taken[0]!r}; rename that column")
-    return layout
+def intake(data: Any, layout: Layout) -> Records:
+    return read_records(data, layout, FIELDS)
+
+
+def with_own_names(result: Result) -> Result:
+    """Give groups their columns' names back, in each table that has no field of that name."""
+    if dataclasses.is_dataclass(result):
+        tables = {name: with_own_names(value) for name, value in vars(result).items()}
+        return dataclasses.replace(result, **tables)  # type: ignore[type-var]
+    if not isinstance(result, pd.DataFrame):
+        return result
+    taken = [*result.index.names, *result.columns]
+    own = {name: name.removesuffix(GROUP_SUFFIX) for name in taken if isinstance(name, str)}
+    own = {name: plain for name, plain in own.items() if plain not in taken}
+    return result.rename(columns=own).rename_axis([own.get(n, n) for n in result.index.names])

@@ -8,8 +8,7 @@ import numpy as np
 
 from mcsim import forecast
 from mcsim._core.arrays import Array
-from mcsim.data._shapes.keys import Codes, starts
-from mcsim.data._shapes.records import Mask, Records
+from mcsim.data.tables import Codes, Mask, Records, starts
 from mcsim.studies._comparison.question import Rules
 
 _LARGEST_EXPONENT = 709
@@ -96,7 +95,7 @@ def lacks_level(records: Records, rules: Rules) -> bool:
 def _losses(records: Records, rules: Rules, chosen: Codes, y: Array, forecasts: Array) -> Array:
     def refuse(bad: Mask, problem: str) -> None:
         if bad.any():
-            raise records.body.error(problem, records.rows[chosen[bad.any(axis=1).argmax()]])
+            raise records.error(problem, chosen[bad.any(axis=1).argmax()])
 
     if rules.loss == "qlike":
         problem = "the QLIKE loss needs positive forecasts, and no negative outcome"

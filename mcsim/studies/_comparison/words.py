@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mcsim.data._shapes.keys import starts
-from mcsim.data._shapes.records import Mask, Records
+from mcsim.data.tables import Mask, Records, starts
 from mcsim.studies._comparison.question import Rules
 from mcsim.studies._comparison.scores import Scores, lacks_level
 
@@ -43,10 +42,10 @@ def describe(records: Records, rules: Rules, samples: Sequence[Scores]) -> str:
 def sample_words(records: Records, kept: Mask) -> str:
     """Such as "116 rows from 1991Q1 to 2019Q4 (4 incomplete ones at the ends are left out)"."""
     layout, left_out = records.layout, int(np.sum(~kept))
-    is_table = len(kept) == records.body.size and layout.models is None
+    is_table = len(kept) == len(records.source.lines) and layout.models is None
     words = f"{kept.sum():,} {'rows' if is_table else 'outcomes'}"
     words += f" in {starts(records.group[kept]).sum():,} groups" * (len(records.groups) > 1)
-    words += f" {records.span(kept)}" if records.dates else ""
+    words += f" {records.span(kept)}" if records.dates is not None else ""
     where = "" if layout.drop_missing else " at the ends"
     ones = f"one{where} is" if left_out == 1 else f"ones{where} are"
     return words + f" ({left_out:,} incomplete {ones} left out)" * bool(left_out)

@@ -1,1 +1,0 @@
-"""Tables with many series, origins, horizons or models."""

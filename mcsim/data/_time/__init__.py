@@ -1,1 +1,0 @@
-"""The dates of a table: their spellings, their columns and their order."""
