@@ -1,6 +1,8 @@
 """Work that the cells with one sample do only once."""
 
+import copy
 import functools
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -11,11 +13,13 @@ from mcsim._core.running import Block, call_in, report_trouble, simulating
 from mcsim._core.windows import Window
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Bounds what one function keeps for a sample, over all its arguments.
+_KEPT_BYTES = 256 * 2**20
 
 
 class _Call(NamedTuple):
-    key: Any
     value: Any
+    nbytes: int
     troubles: dict[str, int]
 
 
@@ -28,9 +32,10 @@ def shared_by_cells(function: Function) -> Function:
     Parameters
     ----------
     function : callable
-        It takes the sample as `analyse` got it, and perhaps numbers, text or windows. It runs
-        again whenever one of these changes, and must depend on nothing else. The arrays that it
-        returns, also in a dict, list or tuple, become read-only.
+        It takes the sample as `analyse` got it, and perhaps numbers, text, windows or tuples of
+        them. It runs once for each set of these, and must depend on nothing else. The arrays that
+        it returns, also in a dict, list or tuple, become read-only; of anything else, each cell
+        gets a copy.
 
     Examples
     --------
@@ -55,35 +60,54 @@ class _Shared:
     __wrapped__: Callable[..., Any]
 
     def __call__(self, sample: Any, /, *args: Any, **options: Any) -> Any:
-        block, given = simulating.get(), (*args, *options.values())
-        if not (block and block.sample is sample and all(map(_is_constant, given))):
-            return _read_only(self.__wrapped__(sample, *args, **options))
+        block, arguments = simulating.get(), (args, tuple(sorted(options.items())))
+        if not (block and block.sample is sample and _is_constant(arguments)):
+            return _protected(self.__wrapped__(sample, *args, **options), lambda other: other)
         # Slow methods skip the replications that will not count; 1, 1.0 and True are all equal.
-        key = (block.needed, args, options, list(map(type, given)))
-        call = block.shared.get(self)
-        if call is None or call.key != key:
+        key = (block.needed, arguments, repr(arguments))
+        calls = block.shared.setdefault(self, {})
+        if (call := calls.get(key)) is None:
             own = Block(block.width, block.needed, {}, sample, block.shared)
             value = call_in(own, self.__wrapped__, sample, *args, **options)
-            call = block.shared[self] = _Call(key, value, own.troubles)
+            call = _Call(value, _count_bytes(value), own.troubles)
+            while calls and call.nbytes + sum(kept.nbytes for kept in calls.values()) > _KEPT_BYTES:
+                del calls[next(iter(calls))]
         for what, count in call.troubles.items():  # Each cell counts them, whichever came first.
             report_trouble(what, count or None)
-        return _read_only(call.value)
+        try:
+            value = _protected(call.value, copy.deepcopy)
+        except TypeError:  # What cannot be copied, such as a generator, is not shared.
+            return call.value
+        calls[key] = call
+        return value
 
 
 def _is_constant(value: Any) -> bool:
     """An array may change in place, and a generator moves on as it is used."""
-    return isinstance(value, (int, float, str, np.number, Window, type(None)))
+    if type(value) is tuple:
+        return all(map(_is_constant, value))
+    return isinstance(value, (int, float, str, np.number, np.bool_, Window, type(None)))
 
 
-def _read_only(value: Any) -> Any:
-    """New containers and views, so that no cell can change what the next one gets."""
-    if isinstance(value, np.ndarray):
+def _protected(value: Any, other: Callable[[Any], Any]) -> Any:
+    """Read-only arrays in new containers, and `other` of everything else."""
+    if type(value) is np.ndarray and not value.dtype.hasobject:
         view = value.view()
         view.setflags(write=False)
         return view
     if type(value) is dict:
-        return {name: _read_only(part) for name, part in value.items()}
-    if isinstance(value, list | tuple):
-        parts = map(_read_only, value)
-        return type(value)(*parts) if hasattr(value, "_fields") else type(value)(parts)
-    return value
+        return {name: _protected(part, other) for name, part in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(_protected(part, other) for part in value)
+    if isinstance(value, tuple) and hasattr(value, "_make"):
+        return value._make(_protected(part, other) for part in value)
+    return other(value)
+
+
+def _count_bytes(value: Any, depth: int = 4) -> int:
+    if hasattr(value, "nbytes") or not depth:
+        return getattr(value, "nbytes", 0)
+    if isinstance(value, dict):
+        value = list(value.values())
+    parts = value if isinstance(value, list | tuple) else getattr(value, "__dict__", {}).values()
+    return sys.getsizeof(value) + sum(_count_bytes(part, depth - 1) for part in parts)

@@ -47,7 +47,7 @@ class _ThreadCap:
                 self._users -= 1
                 while not self._users and self._blas_limits:
                     path, original = self._blas_limits.popitem()
-                    self._libraries[path].set_num_threads(original)
+                    _set_limit(self._libraries[path], original)
 
     def _cap(self) -> list[tuple[Any, int]]:
         """Set every limit to 1, and return the OpenMP libraries with their former ones."""
@@ -64,8 +64,16 @@ class _ThreadCap:
                     own.append((library, before[path]))
                 else:
                     self._blas_limits.setdefault(path, before[path])
-                library.set_num_threads(1)
+                _set_limit(library, 1)
             return own
+
+
+def _set_limit(library: Any, threads: int) -> None:
+    """From threadpoolctl 3.8, one thread controls OpenBLAS's limit and the others are ignored."""
+    release = getattr(library, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    library.set_num_threads(threads)
+    release(force=True)
 
 
 one_thread = _ThreadCap()

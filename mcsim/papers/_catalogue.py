@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mcsim._core.errors import InputError
-from mcsim._core.scripts import load_script
+from mcsim._core.scripts import load_script, use_neighbours
 
 # What a bare `mcsim reproduce` runs.
 STUDY_NAMES = ("rotation", "equal_accuracy", "many_predictors", "tv_averaging", "tv_evaluation")
@@ -105,6 +105,8 @@ class Source(NamedTuple):
         return self.script.parent if self.script else _HOME / self.study.name
 
     def builder(self, part: Part) -> Callable[..., Iterable[Any]]:
+        if self.script:
+            use_neighbours(self.script)
         if callable(part.builder):
             return part.builder
         module, function = part.builder.split(":")

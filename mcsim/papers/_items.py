@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -163,6 +164,7 @@ class Claim:
     statement : str
         The claim, in the paper's own terms.
     holds : bool
+        NaN or None makes the claim not comparable.
     evidence : str
         The numbers that decide it. Here and in all notes, text in backticks is shown as code.
     reason : str
@@ -177,6 +179,18 @@ class Claim:
     _: KW_ONLY
     reason: str = ""
     fact: str = ""
+
+    def __post_init__(self) -> None:
+        given = np.asarray(self.holds)
+        holds = given.item() if given.size == 1 else "several values"
+        if pd.isna(holds):
+            object.__setattr__(self, "reason", self.reason or "its verdict is undefined (NaN)")
+            holds = False
+        if not (isinstance(holds, int) or holds in (0, 1)):
+            raise mc.InputError(
+                f"holds must be True or False for the claim {self.statement!r}, not {self.holds!r}"
+            )
+        object.__setattr__(self, "holds", bool(holds))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import mcsim as mc
 from mcsim.papers._catalogue import STUDY_NAMES, Part, Source, built_in_names, load_source
 from mcsim.papers._items import Context
 from mcsim.papers._report.front_page import check_folder, write_report
+from mcsim.papers._report.outputs import check_files
 from mcsim.papers._report.section import summarise
 from mcsim.papers._running import Job, run_jobs
 
@@ -85,9 +86,13 @@ def reproduce(
         Job(source, part, replace(options, folder=options.folder / source.study.name))
         for source, part in parts
     ]
+    for job in work:
+        check_files(job.context.folder, job.part.outputs, [f"{o}.csv" for o in job.part.outputs])
     print(f"Reproducing into {folder}", file=sys.stderr)
     sections = []
     for section in run_jobs(work, jobs):
+        # Parts that ran side by side could not see each other's files.
+        check_files(options.folder / section.study, section.outputs, section.files)
         sections.append(section)
         done = f"{section.study}: {', '.join(section.outputs)} ({section.seconds:.0f} s)"
         print(f"[{len(sections)}/{len(parts)}] {done}", file=sys.stderr)

@@ -122,8 +122,8 @@ def _run_part(job: Job) -> Section:
         seconds=round(time.perf_counter() - start, 2),
         resumed=bool(context.resumed),
     )
-    write_items(items, source.home, context.folder, section)
     save_heading(source, context.folder)
+    write_items(items, source.home, context.folder, section)
     section.save(context.folder)
     return section
 

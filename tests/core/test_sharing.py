@@ -1,7 +1,10 @@
+from collections import OrderedDict
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mcsim as mc
@@ -104,3 +107,36 @@ def test_an_edit_to_the_shared_function_is_noticed(tmp_path):
     study(mc.shared_by_cells(lambda y, size: y)).run(out=tmp_path / "run.nc")
     with pytest.raises(mc.McsimError, match="holds another run"):
         study(mc.shared_by_cells(lambda y, size: y + 0)).run(out=tmp_path / "run.nc")
+
+
+@pytest.mark.parametrize(
+    ("wrap", "unwrap"),
+    [
+        (lambda row: OrderedDict(row=row), lambda kept: kept["row"]),
+        (lambda row: SimpleNamespace(row=row), lambda kept: kept.row),
+        (lambda row: [mc.TestResult(row, row * 0)], lambda kept: kept[0].statistic),
+        (pd.Series, lambda kept: kept),
+        (lambda row: (row for _ in range(1)), next),
+    ],
+)
+def test_any_other_container_is_each_cells_own(wrap, unwrap):
+    shared = mc.shared_by_cells(lambda y: wrap(y[0] + 0))
+
+    def analyse(y, case):
+        row = unwrap(shared(y))
+        row += 1
+        return {"moved": np.asarray(row) - y[0]}
+
+    moved = experiment(analyse, grid={"case": [1, 2, 3]}, nobs=2, reps=8).run()["moved"]
+    np.testing.assert_allclose(moved, 1)
+
+
+def test_calls_with_other_arguments_in_one_cell_are_all_shared():
+    calls = []
+    shared = counting(lambda y, rows: y[list(rows)].sum(axis=0), calls)
+
+    def analyse(y, case):
+        return shared(y, (0, 1)) - shared(y, (1, 2))
+
+    experiment(analyse, grid={"case": [1, 2, 3]}, nobs=3, reps=8, check=False).run()
+    assert len(calls) == 2

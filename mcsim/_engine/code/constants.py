@@ -4,36 +4,17 @@ import dataclasses
 import functools
 import hashlib
 import inspect
-import os
-import sys
-import sysconfig
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-import mcsim
 from mcsim._core.arrays import is_pandas
 from mcsim._core.fields import known_fields
+from mcsim._core.scripts import is_users_file
 
 _DEEPEST, _LONGEST = 4, 1000
-_PACKAGE_FOLDERS = ("site-packages", "dist-packages")
-
-
-def is_users_file(path: str | None) -> bool:
-    """Whether a file lies outside Python, its installed packages and mcsim."""
-    return path is not None and not os.path.normcase(path).startswith(_libraries(tuple(sys.path)))
-
-
-@functools.lru_cache(maxsize=1)
-def _libraries(search_path: tuple[str, ...]) -> tuple[str, ...]:
-    # The first entry is the script's own folder, whatever that is called.
-    folders = [folder for folder in search_path[1:] if Path(folder).name in _PACKAGE_FOLDERS]
-    folders += [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
-    folders.append(os.path.dirname(mcsim.__file__))
-    return ("<frozen", *(os.path.normcase(os.path.join(folder, "")) for folder in folders))
 
 
 def is_users_class(kind: type) -> bool:

@@ -17,7 +17,8 @@ from typing import Any
 
 from numba.extending import is_jitted
 
-from mcsim._engine.code.constants import digest_of_numbers, is_users_file, members
+from mcsim._core.scripts import is_users_file
+from mcsim._engine.code.constants import digest_of_numbers, members
 from mcsim._engine.code.literals import digest_of_literal
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from mcsim._engine.code.constants import is_users_file
+from mcsim._core.scripts import is_users_file
 
 
 def digest_of_literal(name: str, value: Any, namespace: Mapping[str, Any]) -> str | None:

@@ -23,13 +23,15 @@ def kernel(function: Function) -> Function:
     """Compile a module-level function of arrays and scalars with Numba.
 
     It runs without the GIL, so threads share the work. It is cached on disk, and compiled anew
-    after an edit to its file, to a kernel that it calls or to a constant that it reads. Division
-    by zero gives inf or NaN, as in NumPy; a check for it would stop vectorisation.
+    after an edit to its file, to a function that it calls or to a constant that it reads. One that
+    uses something whose edits cannot be seen, such as a jitclass, is compiled in every process.
+    Division by zero gives inf or NaN, as in NumPy; a check for it would stop vectorisation.
     """
     options: dict[str, Any] = {"no_cfunc_wrapper": True}  # Nothing calls it from C.
     dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy", **options)
     try:
-        from mcsim._numerics.compile.cache import attach_cache, note_source
+        from mcsim._numerics.compile.cache import attach_cache
+        from mcsim._numerics.compile.cache_key import note_source
 
         note_source(function)
         attach_cache(dispatcher)

@@ -2,19 +2,21 @@
 
 import copy
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series
-from mcsim._core.checks import check_integer
+from mcsim._core.arrays import Array, Data, Series, is_pandas
+from mcsim._core.checks import check_flag, check_integer, check_option
 from mcsim._core.errors import InputError
-from mcsim._core.running import needed_replications
+from mcsim._core.running import needed_replications, report_trouble
 from mcsim._core.windows import Window
 from mcsim.forecast._windows.schedule import Schedule, explain_gaps, make_schedule
 
-# A fitted model: from the rows known since its window began, and the row to forecast.
-Predict = Callable[[slice, int], Any]
+# A fitted model. From the rows known since its window began, and the row to forecast, it gives
+# what the model returned and in which replications that counts.
+Predict = Callable[[slice, int], tuple[Any, Any]]
 
 
 def custom(
@@ -25,6 +27,8 @@ def custom(
     window: Window,
     horizon: int = 1,
     refit: int = 1,
+    blocks: bool = False,
+    method: Literal["predict", "predict_proba"] | None = None,
 ) -> Series:
     """Forecast y[t] with your own model, fitted on a window that ends at row t - horizon.
 
@@ -32,8 +36,9 @@ def custom(
     ----------
     model : function or estimator
         A function `model(y_fit)`, or `model(y_fit, x_fit, x_now)` if `x` is given, of arrays
-        (rows,), (rows, k) and (k,). Or an object with `fit(x, y)` and `predict(x)`, as in
-        scikit-learn, which is copied for each fit.
+        (rows,), (rows, k) and (k,). Or an object with `fit(x, y)` and `predict(x)`. One of
+        scikit-learn is cloned for each fit, so it forgets any earlier fit; another is copied. It
+        gets arrays, or a DataFrame with the columns of `x` if it cannot do without their names.
     y, x, window, horizon
         As in `ols`. A window with a gap in a simulation gives NaN.
     refit : int
@@ -42,6 +47,12 @@ def custom(
         the forecast of a function without `x` stands. To fit once and still use the newest data,
         return a function: it is called for each forecast with the same arguments as `model`,
         which then run from the start of the fitted window to t - horizon.
+    blocks : bool
+        Call the function once for all replications, which is far faster. Its arguments, and each
+        number that it returns, then have a last axis of replications, of length 1 on one series.
+    method : {"predict", "predict_proba"}, optional
+        What to ask of an estimator. "predict_proba" gives a classifier's probability of a 1. By
+        default it is "predict", with a warning if that gives a classifier's labels.
 
     Returns
     -------
@@ -55,22 +66,28 @@ def custom(
     array([nan, nan, nan,  2.])
     >>> custom(lambda y: {"low": y.min(), "high": y.max()}, [1, 9, 2, 4], window=mc.Rolling(2))
     {'low': array([nan, nan,  1.,  2.]), 'high': array([nan, nan,  9.,  9.])}
+    >>> custom(lambda y: y.max(axis=0), [1, 9, 2, 4], window=mc.Rolling(2), blocks=True)
+    array([nan, nan,  9.,  9.])
     """
+    check_flag("blocks", blocks)
     data, refit = Data(y, "y"), check_integer("refit", refit)
     regressors = None if x is None else data.regressors(x, "x")
     rows = data.rows(None if regressors is None else {"x": regressors})
     schedule = make_schedule(data, rows, window, horizon)
-    _check_model(model, has_regressors=regressors is not None)
+    fit = _fitter(model, data, x, blocks, method)
     if regressors is None:
         regressors = np.empty((data.nobs, 0, data.reps))
-    needed = needed_replications(data.reps)
+    needed = data.reps if blocks else needed_replications(data.reps)
     form, out = None, np.full((data.nobs, 1, needed), np.nan)
-    for r in range(needed):
-        own = (data.values[:, r], regressors[..., r])
-        for t, forecast in _forecasts(model, *own, window, schedule, refit):
-            new_form, values = _numbers(forecast)
-            if len(values) == 1 and np.isnan(values[0]) and not new_form[0]:
+    selections: Any = [slice(None)] if blocks else range(needed)
+    for r in selections:
+        sample = _Sample(data.values[:, r], regressors[..., r])
+        for t, (forecast, whole) in _forecasts(fit, sample, window, schedule, refit):
+            if isinstance(forecast, float) and np.isnan(forecast):
                 continue  # One NaN stands for any number of values.
+            new_form, values = _numbers(forecast, data.reps if blocks else None)
+            if new_form == ((), 1) and np.isnan(values).all():
+                continue
             if form is None:
                 form, out = new_form, np.full((data.nobs, len(values), needed), np.nan)
             if new_form != form:
@@ -78,79 +95,164 @@ def custom(
                     f"the model must return the same values for each window, but at "
                     f"{data.label(t)} it changed from {form[0] or form[1]} to {forecast!r}"
                 )
-            out[t, :, r] = values
+            out[t, :, r] = np.where(whole, values, np.nan) if blocks else values
     out = out.take(np.arange(data.reps) % needed, axis=2)
-    explain_gaps(data, out, slice(schedule.first, rows.stop), "the model returned NaN")
+    cause = "the model returned NaN"
+    if method == "predict_proba":
+        cause += " or cannot be fitted to a window with one class"
+    explain_gaps(data, out, slice(schedule.first, rows.stop), cause)
     if form and form[0]:
         return {name: data.path(out[:, j]) for j, name in enumerate(form[0])}
     return data.path(out[:, 0] if out.shape[1] == 1 else out)
 
 
-def _check_model(model: Any, has_regressors: bool) -> None:
-    if not _is_estimator(model):
+class _Sample:
+    """One replication's y (time,) and x (time, k), or a block's with a last axis more."""
+
+    def __init__(self, y: Array, x: Array) -> None:
+        self.y, self.x = y, x
+        self.has_x: Any = np.isfinite(x).all(axis=1)
+        gaps = np.cumsum(~(self.has_x & np.isfinite(y)), axis=0)
+        self._gaps_before = np.concatenate([np.zeros_like(gaps[:1]), gaps])
+
+    def whole(self, rows: slice) -> Any:
+        """Whether each replication is without a gap in these rows."""
+        return self._gaps_before[rows.stop] == self._gaps_before[rows.start]
+
+    def call(self, function: Any, rows: slice, t: int, whole: Any) -> Any:
+        """The function gets copies, which it may write into, and never a gap."""
+        parts = [self.y[rows], self.x[rows], self.x[t]] if self.x.shape[1] else [self.y[rows]]
+        if whole.all():
+            return function(*[part.copy() for part in parts])
+        return function(*[np.where(whole, part, part[..., [whole.argmax()]]) for part in parts])
+
+
+Fit = Callable[[_Sample, slice], Predict]
+
+
+def _fitter(model: Any, data: Data, x: Series, blocks: bool, method: str | None) -> Fit:
+    check_option("method", method, (None, "predict", "predict_proba"))
+    # A stacking estimator has `predict` only once it is fitted, though its class has.
+    if not all(hasattr(model, m) or hasattr(type(model), m) for m in ("fit", method or "predict")):
+        if method is not None:
+            raise InputError(f"method={method!r} needs an estimator with fit and {method}")
         if not callable(model):
             raise InputError(f"model must be a function or have fit and predict, unlike {model!r}")
-    elif isinstance(model, type):
+        return lambda sample, span: _fit_function(model, sample, span)
+    if isinstance(model, type):
         raise InputError(f"model must be an instance, as in {model.__name__}(), not the class")
-    elif not has_regressors:
+    if x is None:
         raise InputError("an estimator needs regressors x; mc.forecast.lag(y) makes one")
-
-
-def _is_estimator(model: Any) -> bool:
-    return hasattr(model, "fit") and hasattr(model, "predict")
+    if blocks:
+        raise InputError("blocks=True is for a function; an estimator fits one replication")
+    if (
+        method == "predict_proba"
+        and not np.isin(data.values[np.isfinite(data.values)], (0, 1)).all()
+    ):
+        raise InputError('method="predict_proba" forecasts an event, so y must be 0 or 1')
+    frame = (x if x.ndim == 2 else x.to_frame()) if is_pandas(x) else None
+    return _Estimator(model, method, frame).fit
 
 
 def _forecasts(
-    model: Any, y: Array, x: Array, window: Window, schedule: Schedule, refit: int
-) -> Iterator[tuple[int, Any]]:
-    """Each row of one series that can be forecast, with what the model returns for it."""
-    complete_x: Any = np.isfinite(x).all(axis=1)
-    complete = complete_x & np.isfinite(y)
+    fit: Fit, sample: _Sample, window: Window, schedule: Schedule, refit: int
+) -> Iterator[tuple[int, tuple[Any, Any]]]:
+    """Each row that can be forecast, with what the fitted model gives for it."""
     fitted_rows, predict = None, None
     for t in range(schedule.first, schedule.stop):
         refitted_at = t - (t - schedule.first) % refit
         span = window._fit_rows(schedule.start, refitted_at - schedule.horizon)
         if span != fitted_rows:
-            fitted_rows, predict = span, _fit(model, y, x, span) if complete[span].all() else None
-        if predict is not None and complete_x[t]:
+            fitted_rows, whole = span, sample.whole(span)
+            predict = fit(sample, span) if whole.any() else None
+        if predict is not None and (whole & sample.has_x[t]).any():
             yield t, predict(slice(span.start, t - schedule.horizon + 1), t)
 
 
-def _fit(model: Any, y: Array, x: Array, span: slice) -> Predict:
-    """Give every kind of model one form. It gets copies, which it may write into."""
-    if _is_estimator(model):
-        estimator = copy.deepcopy(model)
-        estimator.fit(x[span].copy(), y[span].copy())
-        return lambda known, t: estimator.predict(x[t : t + 1].copy())
+def _fit_function(model: Any, sample: _Sample, span: slice) -> Predict:
     kept: Any = None
+    fitted = sample.whole(span)
 
-    def call(function: Any, rows: slice, t: int) -> Any:
-        regressors = (x[rows].copy(), x[t].copy()) if x.shape[1] else ()
-        return function(y[rows].copy(), *regressors)
-
-    def predict(known: slice, t: int) -> Any:
-        nonlocal kept
-        if kept is None or (x.shape[1] and not callable(kept)):
-            kept = call(model, span, t)
+    def predict(known: slice, t: int) -> tuple[Any, Any]:
+        nonlocal kept, fitted
+        if kept is None or (sample.x.shape[1] and not callable(kept)):
+            fitted = sample.whole(span) & sample.has_x[t]
+            kept = sample.call(model, span, t, fitted)
         if not callable(kept):
-            return kept
-        whole = np.isfinite(y[known]).all() and np.isfinite(x[known]).all()
-        return call(kept, known, t) if whole else np.nan
+            return kept, fitted
+        whole = fitted & sample.whole(known) & sample.has_x[t]
+        return sample.call(kept, known, t, whole) if whole.any() else np.nan, whole
 
     return predict
 
 
-def _numbers(forecast: Any) -> tuple[tuple[tuple[Any, ...], int], Array]:
+@dataclass
+class _Estimator:
+    """Fits fresh copies of an estimator. `frame` is x, if it came with names."""
+
+    model: Any
+    method: str | None
+    frame: Any
+    needs_names: bool = False
+
+    def fit(self, sample: _Sample, span: slice) -> Predict:
+        try:
+            fitted = self._fitted(sample, span)
+        except ValueError:
+            if self.method == "predict_proba" and np.ptp(sample.y[span]) == 0:
+                return lambda known, t: (np.nan, True)
+            raise
+        if self.method is None and hasattr(fitted, "classes_"):
+            self.method = "predict"
+            report_trouble(
+                "the forecasts of a classifier are its labels, not probabilities; pass "
+                'method="predict_proba" for the probability of a 1, or method="predict" for labels'
+            )
+        return lambda known, t: (self._predict(fitted, self._rows(sample, slice(t, t + 1))), True)
+
+    def _fitted(self, sample: _Sample, span: slice) -> Any:
+        clone = getattr(self.model, "__sklearn_clone__", None)
+        estimator = clone() if clone else copy.deepcopy(self.model)
+        try:
+            estimator.fit(self._rows(sample, span), sample.y[span].copy())
+        except (ValueError, TypeError, LookupError, AttributeError):
+            # Arrays come first: they are faster, and code written for them misreads a DataFrame.
+            if self.frame is None or self.needs_names:
+                raise
+            estimator = replace(self, needs_names=True)._fitted(sample, span)
+            self.needs_names = True
+        return estimator
+
+    def _rows(self, sample: _Sample, rows: slice) -> Any:
+        return (self.frame.iloc[rows] if self.needs_names else sample.x[rows]).copy()
+
+    def _predict(self, fitted: Any, x: Any) -> Any:
+        if self.method != "predict_proba":
+            return fitted.predict(x)
+        probabilities = np.ravel(fitted.predict_proba(x))
+        classes = getattr(fitted, "classes_", (0, 1)[-len(probabilities) :])
+        return probabilities[np.equal(classes, 1)].sum()
+
+
+def _numbers(forecast: Any, reps: int | None) -> tuple[tuple[tuple[Any, ...], int], Array]:
     """The form of what a model returned (its names, if any, and its length), and the numbers."""
     given = forecast._asdict() if hasattr(forecast, "_asdict") else forecast
     names = tuple(given) if isinstance(given, Mapping) else ()
     try:
-        values = np.array([np.asarray(given[name]).item() for name in names] if names else given)
+        values = np.array([np.reshape(given[n], reps or ()) for n in names] if names else given)
     except ValueError:
         values = np.empty(0)
-    if values.size == 0 or values.squeeze().ndim > 1 or values.dtype.kind not in "fiub":
+    numeric = values.size > 0 and values.dtype.kind in "fiub"
+    if reps is None:
+        if numeric and values.squeeze().ndim <= 1:
+            return (names, values.size), values.ravel()
         raise InputError(
             "the model must return one number for each window, or a list or dict of numbers, "
             f"not {forecast!r}"
         )
-    return (names, values.size), values.ravel()
+    if numeric and values.ndim <= 2 and values.shape[-1:] == (reps,):
+        return (names, values.size // reps), values.reshape(-1, reps)
+    raise InputError(
+        f"with blocks=True the model must return an array with one number for each of the {reps} "
+        "replications, or a list or dict of such arrays (is axis=0 missing?)"
+    )

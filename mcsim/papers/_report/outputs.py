@@ -14,7 +14,7 @@ from mcsim.papers._catalogue import published_file
 from mcsim.papers._items import Claim, Figure, Finding, Item, Listing, Table
 from mcsim.papers._report import blocks
 from mcsim.papers._report.files import replacing, write_text
-from mcsim.papers._report.section import FORMAT_VERSION, Section
+from mcsim.papers._report.section import FORMAT_VERSION, Section, stored_files
 
 _CSV_COLUMNS = ["estimate", "mcse", "published", "z", "verdict"]
 _NETCDF_COLUMNS = [*_CSV_COLUMNS, "gap", "digits", "reason"]
@@ -28,6 +28,16 @@ def write_items(items: Sequence[Item], home: Path, folder: Path, section: Sectio
                 "a part yields a Table, Figure, Listing, Claim or Finding of mc.papers, not "
                 f"{type(item).__module__}.{type(item).__name__}"
             )
+    section.files.extend(name for item in items for name in _file_names(item))
+    published = [_published(item, home) for item in items if isinstance(item, Table)]
+    for name in section.files:
+        for path in published:
+            if isinstance(path, Path) and path.resolve() == (folder / name).resolve():
+                raise mc.StorageError(
+                    f"{path} holds published values and will not be replaced; choose another "
+                    "folder for the results"
+                )
+    check_files(folder, section.outputs, section.files)
     audits = [(item, _audit(item, home, section)) for item in items if isinstance(item, Table)]
     for table, audit in audits:
         _write_table(table, audit, folder, section)
@@ -39,7 +49,7 @@ def write_items(items: Sequence[Item], home: Path, folder: Path, section: Sectio
         section.blocks.append(blocks.tables(readings, section.study))
     for item in items:
         if isinstance(item, Claim):
-            section.claims.append(asdict(item) | {"holds": bool(item.holds)})
+            section.claims.append(asdict(item))
         elif isinstance(item, Finding):
             section.findings.append(asdict(item))
         elif isinstance(item, Listing):
@@ -52,15 +62,44 @@ def write_items(items: Sequence[Item], home: Path, folder: Path, section: Sectio
             section.blocks.append(blocks.figure(item, section.study))
 
 
+def check_files(folder: Path, outputs: Sequence[str], files: Sequence[str]) -> None:
+    """Refuse files of the part with these `outputs` that would replace someone else's."""
+    others, own = stored_files(folder, outputs)
+    taken = {name.lower() for name in others}
+    # Where the folder of results is also the user's, what no part wrote is theirs.
+    shared = folder.name == "published" or any(folder.glob("*.py"))
+    for name in files:
+        if name.lower() in taken:
+            raise mc.InputError(
+                f"two items of {folder.name} would both be written as {name}; rename one"
+            )
+        if shared and name not in own and (folder / name).exists():
+            raise mc.StorageError(
+                f"{folder / name} was not written by mcsim and will not be replaced; choose "
+                "another folder for the results"
+            )
+        taken.add(name.lower())
+
+
+def _file_names(item: Item) -> list[str]:
+    if isinstance(item, Table):
+        return [f"{blocks.stem(item)}.{ending}" for ending in ("csv", "tex", "nc")]
+    if isinstance(item, Figure):
+        return [f"{item.name}.csv", f"{item.name}.png"]
+    return [f"{item.name}.csv"] if isinstance(item, Listing) else []
+
+
+def _published(table: Table, home: Path) -> Path | pd.DataFrame:
+    if table.published is None:
+        return published_file(home, table.name)
+    return table.published if isinstance(table.published, pd.DataFrame) else home / table.published
+
+
 def _audit(table: Table, home: Path, section: Section) -> pd.DataFrame:
-    cells, published = table.cells, table.published
+    cells, published = table.cells, _published(table, home)
     if isinstance(cells, pd.DataFrame) and table.published_reps is not None and "reps" not in cells:
         reps = section.reps[-1:] if table.result is None else [table.result.attrs["reps"]]
         cells = cells.assign(reps=int(reps[0])) if reps else cells
-    if published is None:
-        published = published_file(home, table.name)
-    elif not isinstance(published, pd.DataFrame):
-        published = home / published
     return mc.report.audit(cells, published, published_reps=table.published_reps)
 
 

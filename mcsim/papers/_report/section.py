@@ -29,6 +29,7 @@ class Section:
 
     `reps` and `seeds` are those of its runs, and `options` those that the user set. `verdicts`
     counts cells under the reading that matches the published values; `blocks` are Markdown.
+    `files` names what it wrote.
     """
 
     study: str
@@ -44,9 +45,10 @@ class Section:
     blocks: list[str] = field(default_factory=list)
     claims: list[dict[str, Any]] = field(default_factory=list)
     findings: list[dict[str, Any]] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
 
     def save(self, study_folder: Path) -> None:
-        entries = {name: getattr(self, name) for name in _SECTION_ENTRIES}
+        entries = {name: getattr(self, name) for name in (*_SECTION_ENTRIES, "files")}
         _write(study_folder / "sections" / f"{self.outputs[0]}.json", entries)
 
 
@@ -96,6 +98,23 @@ def stored_chapters(folder: Path) -> list[Chapter]:
         )
         chapters.append(Chapter(name, **heading, sections=sections))
     return chapters
+
+
+def stored_files(study_folder: Path, outputs: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The files that the study's other parts wrote, and those that the part of `outputs` may."""
+    heading, others, own = study_folder / "study.json", [], []
+    current = _read(heading, ["outputs"])["outputs"] if heading.exists() else []
+    for path in study_folder.glob("sections/[!.]*.json"):
+        stored = _read(path, ["outputs", "blocks", "files"])
+        if stored["files"] is None:  # Sections of earlier releases only link to their files.
+            text = " ".join(stored["blocks"])
+            stems = {file.stem for file in study_folder.iterdir() if file.name in text}
+            own += [file.name for file in study_folder.iterdir() if file.stem in stems]
+        elif set(stored["outputs"]) & set(outputs) or not set(stored["outputs"]) <= set(current):
+            own += stored["files"]
+        else:
+            others += stored["files"]
+    return others, own
 
 
 def _current(newest_first: list[Section]) -> list[Section]:
@@ -151,7 +170,7 @@ def _write(path: Path, entries: dict[str, Any]) -> None:
 
 def _read(path: Path, entries: Sequence[str]) -> dict[str, Any]:
     try:
-        record = json.loads(path.read_text(encoding="utf-8"))
+        record = {"files": None} | json.loads(path.read_text(encoding="utf-8"))
         if (version := record["format_version"]) <= FORMAT_VERSION:
             return {name: record[name] for name in entries}
     except OSError as error:

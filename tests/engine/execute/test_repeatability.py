@@ -1,6 +1,7 @@
 """The same bits however a run is made, and the checks that protect that."""
 
 from collections import namedtuple
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numba
@@ -88,6 +89,19 @@ def test_blas_runs_on_one_thread_and_is_restored():
         simple(analyse, reps=16).run()
         assert threadpool_info() == before
     assert seen == {1}
+
+
+def test_a_run_from_a_second_thread_is_held_too_and_leaves_the_users_limits_working():
+    def blas():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    seen = set()
+    study = simple(lambda y: seen.update(blas()) or y[0], reps=16)
+    with ThreadPoolExecutor(1) as other, threadpool_limits(2):
+        other.submit(study.run).result()
+        assert (seen, blas()) == ({1}, {2})
+        with threadpool_limits(3):
+            assert blas() == {3}
 
 
 def test_replay_gives_the_kept_values(plain):
