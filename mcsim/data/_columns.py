@@ -161,8 +161,10 @@ def joined_outcomes(
     if ahead is not None:
         is_dated = np.r_[np.ones(len(known), bool), dates.codes[rows] >= 0]
         times = np.where(is_dated, times, times[0])
-        steps = own_steps(Scale(times, times, scale.tick), series, ahead.unit)
-        later = np.r_[np.zeros(len(known)), np.nan_to_num(ahead.steps(steps.days[len(known) :]))]
+        steps = own_steps(Scale(times, times, scale.tick), series)
+        own_rows = slice(len(known), None)
+        later = ahead.steps(steps.days[own_rows], steps.open_share[own_rows])
+        later = np.r_[np.zeros(len(known)), np.nan_to_num(later)]
         times = np.rint(1000 * (steps.date + later)).astype(np.int64)
     theirs, ours = np.split(combined([series, times], len(series)), [len(known)])
     found = pd.Series(y[known], theirs)

@@ -52,18 +52,23 @@ def read_horizon(cell: Any) -> tuple[float, str | None] | None:
 
 
 class Horizons(NamedTuple):
-    """Each row's horizon, NaN where it is missing; a count of `unit`, or without one of steps."""
+    """Each row's horizon, NaN where it is missing; a count of `unit`, or without one of steps.
+
+    One that `is_long`, as it was written in weeks or months, spans the days of closure too.
+    """
 
     values: Array
     unit: str | None = None
+    is_long: Any = False
 
-    def steps(self, days: Array) -> Array:
+    def steps(self, days: Any, open_share: Any = 1.0) -> Array:
         """In steps that are so many `days` long. Months differ in length, so 90 days are three."""
         if self.unit is None:
             return self.values
-        steps = self.values * UNITS[self.unit] / days
-        is_rough = np.maximum(days, UNITS[self.unit]) > 27
-        is_whole = np.abs(steps - np.rint(steps)) < np.where(is_rough & (steps > 0.5), 0.125, 1e-6)
+        is_long = self.is_long | (UNITS[self.unit] >= 7)
+        steps = self.values * UNITS[self.unit] / days * np.where(is_long, open_share, 1)
+        is_rough = (is_long | (days > 27)) & (steps > 0.5)
+        is_whole = np.abs(steps - np.rint(steps)) < np.where(is_rough, 0.125, 1e-6)
         return np.where(is_whole, np.rint(steps), steps)
 
 
@@ -92,7 +97,8 @@ def read_horizons(table: Table, name: str, unit: str | None) -> Horizons:
         raise table.error(f"{table.text(row, position)!r} {problem}", row)
     finest = min((own for _, own in read if own), key=UNITS.__getitem__)
     values = [number * UNITS[own or unit or finest] / UNITS[finest] for number, own in read]
-    return Horizons(cells.spread(np.round(values, 6)), finest)
+    is_long = cells.spread([UNITS[own or finest] >= 7 for _, own in read], False)
+    return Horizons(cells.spread(np.round(values, 6)), finest, is_long)
 
 
 def frequency(dates: pd.Index) -> str | None:
@@ -142,19 +148,18 @@ def on_one_scale(first: Dates, second: Dates, unit: str | None, what: str) -> Sc
 
 
 class Steps(NamedTuple):
-    """For each row: its date and its origin in steps of its series, and a step's length in days."""
+    """For each row: its date and its origin in steps of its series, a step's length in days, and
+    the share of a week's days that its series has."""
 
     date: Array
     origin: Array
     days: Array
+    open_share: Array
 
 
-def own_steps(scale: Scale, series: Codes, unit: str | None = None) -> Steps:
-    """Count the scale's dates and origins on the calendar that each series' dates make.
-
-    A week or more of `unit` spans closed days too, so then a step has its average length.
-    """
-    found = np.empty((3, len(series)))
+def own_steps(scale: Scale, series: Codes) -> Steps:
+    """Count the scale's dates and origins on the calendar that each series' dates make."""
+    found = np.empty((4, len(series)))
     order, known = np.argsort(series, kind="stable"), {}
     fallback = _usual(np.unique(scale.first), _DAY if scale.tick == 1 / _DAY else 1)
     for rows in np.split(order, np.flatnonzero(starts(series[order]))[1:]):
@@ -162,10 +167,11 @@ def own_steps(scale: Scale, series: Codes, unit: str | None = None) -> Steps:
         if (key := dates.tobytes() + origins.tobytes()) not in known:  # Most series share theirs.
             step = _usual(np.unique(dates), fallback)
             if scale.tick == 1 / _DAY:
-                known[key] = _time_steps(dates, origins, step, UNITS.get(unit or "", 0) >= 7)
+                known[key] = _time_steps(dates, origins, step)
             else:
-                known[key] = dates / step, origins / step, step * scale.tick
-        found[0, rows], found[1, rows], found[2, rows] = known[key]
+                known[key] = dates / step, origins / step, step * scale.tick, 1.0
+        for column, values in zip(found, known[key], strict=True):
+            column[rows] = values
     return Steps(*found)
 
 
@@ -173,42 +179,37 @@ def _usual(dates: Codes, fallback: float) -> float:
     return np.sort(np.diff(dates))[(len(dates) - 2) // 2] if len(dates) > 1 else fallback
 
 
-def _time_steps(dates: Codes, origins: Codes, step: float, is_long: bool) -> tuple[Any, Any, float]:
-    months = step / _DAY / UNITS["months"]
-    if step > 28 * _DAY and abs(months - round(months)) < 0.125:
-        pair = (t.astype("M8[us]").astype("M8[M]").astype(int) for t in (dates, origins))
-        return (
-            next(pair) / round(months),
-            next(pair) / round(months),
-            round(months) * UNITS["months"],
-        )
+def _time_steps(dates: Codes, origins: Codes, step: float) -> tuple[Any, ...]:
+    months = round(step / _DAY / UNITS["months"])
+    if step > 28 * _DAY and abs(step / _DAY / UNITS["months"] - months) < 0.125:
+        pair = (times.astype("M8[us]").astype("M8[M]").astype(int) for times in (dates, origins))
+        return *(own / months for own in pair), months * UNITS["months"], 1.0
     if 0.8 < step / _DAY < 1.2:
-        return _daily_steps(dates, origins, is_long)
+        return _daily_steps(dates, origins)
     # Overnight, or over a holiday, the next date is still one step away.
     calendar = np.union1d(dates, origins)
     ranks = np.searchsorted(calendar, dates), np.searchsorted(calendar, origins)
     plain = whole_steps((dates - origins) / step)
     is_fewer = len(np.unique(ranks[0] - ranks[1])) < len(np.unique(plain))
     if is_fewer and np.isin(origins, dates).mean() > 0.8:
-        return *ranks, step / _DAY
-    return dates / step, origins / step, step / _DAY
+        return *ranks, step / _DAY, 1.0
+    return dates / step, origins / step, step / _DAY, 1.0
 
 
-def _daily_steps(dates: Codes, origins: Codes, is_long: bool) -> tuple[Any, Any, float]:
+def _daily_steps(dates: Codes, origins: Codes) -> tuple[Any, ...]:
     """Among trading days, Monday is one step after Friday. A morning's forecast is a step early."""
     (days, clocks), (made, made_clocks) = np.divmod(dates, _DAY), np.divmod(origins, _DAY)
+    is_open, is_used = (np.bincount((d + 3) % 7, minlength=7) > 0 for d in (days, made))
     made = made - ((clocks - made_clocks > _DAY / 4) & made_clocks.any())
-    is_open, is_used = (np.bincount((d + 3) % 7, minlength=7) > 0 for d in (days, origins // _DAY))
     if not (is_open | is_used)[5:].any():
         is_open[:5] = True
     elif is_open.sum() not in (5, 6) or np.ptp(days) < 14:
-        return days, made, 1.0
-    length = 7 / is_open.sum() if is_long else 1.0
+        return days, made, 1.0, 1.0
     calendar = np.union1d(days, made[is_open[(made + 3) % 7]])
     if np.diff(calendar).max(initial=0) <= _LONGEST_CLOSURE:
-        return *(np.searchsorted(calendar, d, "right") for d in (days, made)), length  # type: ignore[return-value]
+        return *(np.searchsorted(calendar, d, "right") for d in (days, made)), 1.0, is_open.mean()
     ends = ((d + 1).astype("M8[D]") for d in (days, made))
-    return *(np.busday_count("1970-01-01", d, is_open) for d in ends), length  # type: ignore[return-value]
+    return *(np.busday_count("1970-01-01", d, is_open) for d in ends), 1.0, is_open.mean()
 
 
 def usual_gaps(series: Codes, steps: Array) -> Array:

@@ -65,8 +65,7 @@ def tidy(
     frame, omissions = _usable(table, layout, frame, model, dates, origins)
     if layout.vintage is not None and not (outcomes and outcomes.has(layout.vintage)):
         frame = _released(table, layout, frame, dates)
-    unit = horizons.unit if horizons else None
-    frame, unit = _placed(table, layout, frame, dates, origins, unit)
+    frame, unit = _placed(table, layout, frame, dates, origins, horizons)
     entries, frame = frame, _one_row_a_record(table, layout, frame, dates, len(names))
     if not stated:
         hints.warn_of_shape(table, layout, dates, entries["row"].to_numpy())
@@ -129,8 +128,10 @@ def _horizons(table: Table, layout: Layout, frame: pd.DataFrame, stated: bool) -
     if isinstance(layout.horizon, str):
         if stated:
             raise table.error("the columns' names give the horizons; " + call(horizon=None))
-        frame["horizon"], unit = read_horizons(table, layout.horizon, layout.horizon_unit)
-    elif unit and not stated:
+        horizons = read_horizons(table, layout.horizon, layout.horizon_unit)
+        frame["horizon"] = horizons.values
+        return horizons
+    if unit and not stated:
         frame["horizon"] = float(layout.horizon)
     return Horizons(frame["horizon"].to_numpy(), unit) if "horizon" in frame else None
 
@@ -217,7 +218,7 @@ def _placed(
     frame: pd.DataFrame,
     dates: Dates | None,
     origins: Dates | None,
-    unit: str | None,
+    stated: Horizons | None,
 ) -> tuple[pd.DataFrame, str | None]:
     """Add each entry's `group`, `series` and `time`; and the `unit` that `horizon` still counts.
 
@@ -226,7 +227,7 @@ def _placed(
     rows, size = frame["row"].to_numpy(), len(frame)
     by = combined([table.labels(name).codes[rows] for name in layout.by], size)
     new: dict[str, Any] = {"unit": table.labels(layout.unit).codes[rows]} if layout.unit else {}
-    horizons = frame["horizon"].to_numpy() if "horizon" in frame else None
+    horizons, unit = (frame["horizon"].to_numpy(), stated.unit) if stated else (None, None)
     if dates and (origins or horizons is not None):
         what = f"{dates.where(table)} and {(origins or dates).where(table)}"
         scale = on_one_scale(dates, origins or dates, frequency(dates.values), what)
@@ -235,13 +236,15 @@ def _placed(
         if layout.unit:
             counts = pd.Series(scale.first).groupby([by, new["unit"]]).transform("nunique")
             owner = combined([by, np.where(counts >= _OWN_CALENDAR, new["unit"], -1)], size)
-        steps = own_steps(scale, owner, unit)
+        steps = own_steps(scale, owner)
         new |= {"step": steps.date, "ahead": whole_steps(steps.date - steps.origin)}
-        if horizons is not None and not np.isnan(scale.tick):
-            stated = Horizons(horizons, unit).steps(steps.days)
-            new["ahead"] = new["ahead"] if origins else stated
-            if not layout.horizon_unit and (stated % 1 == 0).all():
-                horizons, unit = stated, None
+        if stated and not np.isnan(scale.tick):
+            is_long = np.broadcast_to(stated.is_long, len(stated.values))[frame.index]
+            own = Horizons(frame["horizon"].to_numpy(), unit, is_long)
+            ahead = own.steps(steps.days, steps.open_share)
+            new["ahead"] = new["ahead"] if origins else ahead
+            if unit and not layout.horizon_unit and (ahead % 1 == 0).all():
+                horizons, unit = ahead, None
         elif not origins:
             del new["ahead"]
         horizons = new["ahead"] if horizons is None else horizons
@@ -342,7 +345,7 @@ def _groups(
         own += GROUP_SUFFIX if own in reserved or own == "horizon" else ""
         groups[own] = labels.distinct[labels.codes[firsts["row"]]]
     if "horizon" in firsts:
-        horizons = firsts["horizon"].to_numpy()
+        horizons = firsts["horizon"].to_numpy().round(2)
         groups["horizon"] = horizons if (horizons % 1).any() else horizons.astype(int)
     elif layout.by and not layout.is_backtest and f"horizon{GROUP_SUFFIX}" not in groups:
         groups["horizon"] = layout.horizon

@@ -261,3 +261,30 @@ def test_no_console_encoding_stops_a_command(run, monkeypatch, encoding):
     for console, words in zip(consoles, (b"south", b"no column"), strict=True):
         console.flush()
         assert words in console.buffer.getvalue()
+
+
+def test_a_guessed_encoding_is_told_and_the_flags_settle_the_reading(run, capsys):
+    text = "1;2\n" + ONE_STEP.replace("north", "Plzeň").to_csv(index=False, date_format="%d%m%Y")
+    Path("f.csv").write_bytes(text.encode("cp1250"))
+    words = [
+        "compare",
+        "f.csv",
+        *COLUMNS,
+        "--by=id",
+        "--date-format=%d%m%Y",
+        "--header-row=2",
+        "--json",
+    ]
+    assert main(words) == 0
+    assert "'Plzeò'; if that is wrong, use --encoding" in capsys.readouterr().err
+    assert main([*words, "--encoding=cp1250"]) == 0
+    out, err = capsys.readouterr()
+    assert (json.loads(out)[0]["id"], err) == ("Plzeň", "")
+    np.testing.assert_allclose(pvalues(out), by_hand(ONE_STEP.assign(h=1)))
+
+
+@pytest.mark.parametrize("label", ["-1 +A1", "+1 =cmd|' /C calc'!A0", "-1 (A1)", "\t=A1"])
+def test_no_label_reaches_a_spreadsheet_as_a_formula(label):
+    rows = mc.report.Table(pd.DataFrame({"x": [label, "-1.5 (0.2)", "-3%"]})).to_csv().splitlines()
+    assert rows[-3].strip('"')[0] == "'"
+    assert rows[-2:] == ["-1.5 (0.2)", "-3%"]

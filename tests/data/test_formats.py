@@ -2,6 +2,7 @@ import bz2
 import gzip
 import io
 import lzma
+import subprocess
 import sys
 import zipfile
 
@@ -168,3 +169,98 @@ def test_a_header_of_two_rows_gives_joined_names(read, header):
 )
 def test_amounts_of_money_have_no_three_decimals(read, text):
     assert read(text)["x"].tolist() == [1170, -350]
+
+
+def test_a_period_index_survives_parquet_in_a_fresh_process(tmp_path):
+    quarters = pd.period_range("2001Q1", periods=9, freq="Q")
+    SHORT.set_axis(quarters)[::-1].to_parquet(tmp_path / "file")
+    code = "import mcsim, sys; print(*mcsim.data.read_table(sys.argv[1]).index)"
+    printed = subprocess.check_output([sys.executable, "-c", code, tmp_path / "file"], text=True)
+    assert printed.split() == list(map(str, quarters))
+
+
+def test_statas_value_labels_and_bare_days(read):
+    frame = pd.DataFrame(
+        {"date": [21917, 21916, 21915], "y": [1, 2, 9], "z": [1, 2, 2], "w": [1, 2, 1]}
+    )
+    labels = {"y": {9: "refused"}, "z": {1: "same", 2: "same"}, "w": {1: "north", 2: "south"}}
+    content = saved(frame.to_stata, write_index=False, value_labels=labels)
+    found = read(content)
+    assert list(found.index) == list(pd.date_range("2020-01-01", periods=3))
+    assert found.to_dict("list") == {
+        "y": [9, 2, 1],
+        "z": [2, 2, 1],
+        "w": ["north", "south", "north"],
+    }
+    assert read(content, columns=["w"])["w"].tolist() == [1, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [
+        ("Москва", "cp1251"),
+        ("Казань", "koi8-r"),
+        ("北京市", "gbk"),
+        ("東京都", "shift_jis"),
+        ("서울", "euc-kr"),
+        ("Αθήνα", "cp1253"),
+    ],
+)
+def test_labels_in_another_encoding_are_refused_until_it_is_named(read, label, encoding):
+    content = SHORT.assign(city=label).to_csv().encode(encoding)
+    with pytest.raises(mc.InputError, match="encoding="):
+        read(content)
+    assert set(read(content, encoding=encoding)["city"]) == {label}
+
+
+def test_a_wrong_encoding_is_named(read):
+    with pytest.raises(mc.InputError, match="no encoding 'latin-99'"):
+        read("a,b\n1,2\n", encoding="latin-99")
+    with pytest.raises(mc.InputError, match="not in utf-8"):
+        read("a,é\n1,2\n".encode("cp1252"), encoding="utf-8")
+
+
+@pytest.mark.parametrize("form", ["%d%m%Y", "day %j of %Y", "%Y年%m月%d日", "%y%m%d", "%Y|%d|%m"])
+def test_a_format_reads_dates_outside_the_list(read, form):
+    text = SHORT[::-1].to_csv(date_format=form, index_label="when")
+    assert list(read(text, date_format=form).index) == list(SHORT.index)
+    with pytest.raises(mc.InputError, match=r"line 2: 'x' does not have the format"):
+        read(text.replace(f"{SHORT.index[-1]:{form}}", "x"), date_format=form)
+
+
+def test_the_header_row_may_be_named(read):
+    text = "first,second,third\n\n2001,2002,2003\n1,2,3\n4,5,6\n"
+    assert read(text, header_row=3).to_dict("list") == {
+        "2001": [1, 4],
+        "2002": [2, 5],
+        "2003": [3, 6],
+    }
+    with pytest.raises(mc.InputError, match="line 2 is empty"):
+        read(text, header_row=2)
+
+
+def test_lines_are_counted_past_cells_that_span_lines(read):
+    with pytest.raises(mc.InputError, match="line 5: 'oops'"):
+        read('y,note\n1,"a, b\nc"\n\noops,d\n2,e\n', columns=["y"])
+
+
+def test_a_folder_is_stacked_with_the_columns_that_its_paths_give(tmp_path):
+    for team, text in (("one", "date,y\n2001,1\n2002,2\n"), ("two", "Y;Date\n3,5;2001\n")):
+        for kind in ("a", "b"):
+            (tmp_path / team / f"kind={kind}").mkdir(parents=True)
+            (tmp_path / team / f"kind={kind}" / "part.csv").write_text(text)
+    (tmp_path / "README.md").write_text("No table")
+    (tmp_path / "one" / ".hidden.csv").write_text("No table")
+    found = mc.data.read_table(tmp_path, dates=False)
+    assert found["y"].tolist() == [1, 2, 1, 2, 3.5, 3.5]
+    assert (found["folder"] + found["kind"]).tolist() == [
+        "onea",
+        "onea",
+        "oneb",
+        "oneb",
+        "twoa",
+        "twob",
+    ]
+    (tmp_path / "one" / "kind=b" / "part.csv").write_text("date,y\n2001,1\n2002,oops\n")
+    with pytest.raises(mc.InputError, match=r"line 3 of one/kind=b/part\.csv: 'oops'"):
+        mc.data.read_table(tmp_path, dates=False)

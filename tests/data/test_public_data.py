@@ -1,8 +1,13 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import mcsim as mc
+from tests.data import made_up
+
+MAKERS = Path(__file__).resolve().parents[3] / "shared" / "data"
 
 
 @pytest.fixture
@@ -111,12 +116,26 @@ def test_a_missing_file_names_its_maker(tmp_path, reader, maker):
         reader(tmp_path / "absent.xlsx")
 
 
-def test_the_makers_own_files_agree_with_pandas(data_folder):
+@pytest.mark.parametrize("files", ["made up", "the makers'"] if MAKERS.is_dir() else ["made up"])
+def test_files_in_the_makers_layouts_agree_with_pandas(files, tmp_path):
+    data_folder = made_up.write_all(tmp_path) if files == "made up" else MAKERS
+
     def sheet(file, name=0):
         return pd.read_excel(data_folder / file, name, engine="calamine")
 
     panel = pd.read_csv(data_folder / "fred-md-2017-09.csv")
+    greenbook = sheet("GBweb_Row_Format.xlsx", "gPGDP").drop_duplicates("DATE", keep="last")
     cases = [
+        (
+            mc.data.read_greenbook(data_folder / "GBweb_Row_Format.xlsx", "gPGDP")[[-1, 0, 1]],
+            greenbook[["gPGDPB1", "gPGDPF0", "gPGDPF1"]],
+            "1967Q1",
+        ),
+        (
+            mc.data.read_fred(data_folder / "UNRATE.csv"),
+            pd.read_csv(data_folder / "UNRATE.csv")["UNRATE"],
+            "1948-01",
+        ),
         (
             mc.data.read_fred_md(data_folder / "fred-md-2017-09.csv", False),
             panel.iloc[1:-1, 1:],

@@ -123,3 +123,27 @@ def test_errors_quote_the_files_own_columns_and_text(read):
     for day in (20230229, 20231301, 20230200):
         with pytest.raises(mc.InputError, match=f"line 3: '{day}' is not a date"):
             read("date", [20230228, day])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "forecast_year;forecast_quarter",
+        "TargetYear;TargetQtr",
+        "year_ref;quarter_ref",
+        "obsyear;obsquarter",
+    ],
+)
+def test_a_year_and_a_quarter_may_have_a_prefix(read, header):
+    found = read(header, [f"{q.year};{q.quarter}" for q in QUARTERS], slice(None, None, -1))
+    assert found.index.equals(QUARTERS)
+
+
+def test_the_target_dates_the_rows_and_amounts_do_not(read):
+    header = "origin_year;origin_month;target_year;target_month"
+    cells = [f"{(m - 2).year};{(m - 2).month};{m.year};{m.month}" for m in MONTHS]
+    assert read(header, cells).index.equals(MONTHS)
+    assert read(header, cells, dates="origin_year").index.equals(MONTHS - 2)
+    assert read("sales_year;sales_month", ["900.5;70.5", "800.5;75.5", "950.5;60.5"])[
+        "y"
+    ].tolist() == [0, 1, 2]
