@@ -239,7 +239,14 @@ def _warn_of_unread(table: Table, free: list[int]) -> None:
 def read_dates(table: Table, layout: Layout, columns: list[int], cells: Any = None) -> Dates:
     """Read a column, or the `cells` that were spelled from several. Some rows may get no date."""
     column: Cells = cells or table.cells(columns[0])
-    if column.distinct.dtype == object:
+    is_spelled = column.distinct.dtype == object
+    if (
+        is_spelled
+        and not layout.date_format
+        and (iso := spellings.iso_times(column.distinct.tolist()))
+    ):
+        return Dates.of(Cells(iso[0], column.codes), columns, iso[1])
+    if is_spelled:
         column = column.keeping([not is_missing(cell) for cell in column.distinct.tolist()])
     times, shifts = column.distinct, None
 

@@ -58,7 +58,7 @@ def read_bytes(path: FilePath, maker: str = "") -> tuple[bytes, str]:
             with open(name, "rb") as file:
                 if os.fstat(file.fileno()).st_size > MOST_BYTES:
                     raise too_large(name, f"{MOST_BYTES / 10**9:g} GB")
-                content = _bounded(file, name)
+                content = file.read() if os.path.isfile(name) else _bounded(file, name)
         elif sys.stdin is None or sys.stdin.isatty():
             raise InputError("the file '-' is standard input, but nothing is piped into it")
         else:
@@ -69,7 +69,8 @@ def read_bytes(path: FilePath, maker: str = "") -> tuple[bytes, str]:
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
     try:
-        content = _bounded(xopen(io.BytesIO(content), "rb", threads=0), f"{name}, unpacked,")
+        unpacked = xopen(packed := io.BytesIO(content), "rb", threads=0)
+        content = content if unpacked is packed else _bounded(unpacked, f"{name}, unpacked,")
     except InputError:
         raise
     except Exception as error:  # noqa: BLE001  Each library behind xopen has errors of its own.
@@ -169,25 +170,31 @@ class Text:
         width = max(int(widths.max(initial=1)), 1)
         if len(widths) * width > MOST_CELLS:
             raise too_large(self.blank.name, f"{MOST_CELLS:,} cells")
-        # A first line of full width tells pandas how many columns there are.
-        header = separator.join(map(str, range(width))).encode() + b"\n"
+        text = io.BytesIO(self.content)
+        text.seek(self.starts[first - 1])
+        if (
+            is_narrow := widths[0] < width
+        ):  # The first line tells pandas how many columns there are.
+            text = io.BytesIO(separator.join("0" * width).encode() + b"\n" + text.read())
         try:
             frame = pd.read_csv(
-                io.BytesIO(header + self.content[self.starts[first - 1] :]),
+                text,
+                header=0 if is_narrow else None,
+                names=range(width),
                 sep=r"\s+" if separator == " " else separator,
                 nrows=rows,
                 index_col=False,
-                dtype={str(k): float if k in numbers else object for k in range(width)},
+                dtype={k: float if k in numbers else object for k in range(width)},
                 decimal=mark,
                 keep_default_na=False,
-                na_values={str(k): _NOT_NUMBERS for k in numbers},
+                na_values=dict.fromkeys(numbers, _NOT_NUMBERS),
                 skipinitialspace=True,
                 skip_blank_lines=False,
                 **_EXACT,
             )
         except pd.errors.ParserError as error:
             where = re.search(r"(?:row|line) (\d+)", str(error))
-            place = f", line {int(where[1]) + first - 1}" if where else ""
+            place = f", line {int(where[1]) + first - is_narrow}" if where else ""
             raise InputError(f"{self.blank.name}{place}: {_UNCLOSED}") from None
         except ValueError:
             if not numbers:
@@ -246,11 +253,13 @@ def _stripped(frame: pd.DataFrame) -> pd.DataFrame:
         columns[k] = column.array
         if column.dtype != float:
             codes, cells = pd.factorize(column.to_numpy(object))
-            texts = [(cell.strip() or None) if type(cell) is str else cell for cell in cells]
-            if texts != cells.tolist():
+            texts = [cell.strip() if type(cell) is str else cell for cell in cells.tolist()]
+            if "" in texts or texts != cells.tolist():
+                texts = [None if cell == "" else cell for cell in texts]
                 merged, cells = pd.factorize(np.array(texts, dtype=object))
                 codes = np.append(merged, -1)[codes]
-            columns[k] = pd.Categorical.from_codes(codes, pd.Index(cells, dtype=object))
+            kind = pd.CategoricalDtype(pd.Index(cells, dtype=object))
+            columns[k] = pd.Categorical.from_codes(codes, dtype=kind, validate=False)
     return pd.DataFrame(columns, index=frame.index, copy=False)
 
 

@@ -147,18 +147,21 @@ def spelled_dates(parts: Sequence[Parts], day_first: bool) -> pd.Index:
 
 def iso_times(cells: Sequence[Any]) -> tuple[pd.Index, Any] | None:
     """Local times and their offsets, if all cells have one ISO layout: a million in a second."""
-    first = _ISO.fullmatch(cells[0]) if isinstance(cells[0], str) else None
-    if not first or not all(type(cell) is str and len(cell) == len(cells[0]) for cell in cells):
+    first = _ISO.fullmatch(cells[0]) if cells and isinstance(cells[0], str) else None
+    if not first or set(map(type, cells)) != {str} or len(set(map(len, cells))) > 1:
         return None
-    end = first.end(1)
-    codes, zones = pd.factorize(np.array([cell[end:] for cell in cells], dtype=object))
-    if not all(_ISO.fullmatch(first[1] + zone) for zone in zones):
-        return None
+    shifts = None
+    if first[2]:
+        end = first.end(1)
+        codes, zones = pd.factorize(np.array([cell[end:] for cell in cells], dtype=object))
+        if not all(_ISO.fullmatch(first[1] + zone) for zone in zones):
+            return None
+        shifts = np.array([_offset(zone.lower()) for zone in zones])[codes]
+        cells = [cell[:end] for cell in cells]
     try:
-        local = pd.DatetimeIndex(np.array([cell[:end] for cell in cells], dtype="datetime64[us]"))
+        return pd.to_datetime(cells, format="ISO8601", cache=False).as_unit("us"), shifts
     except ValueError:
         return None
-    return local, np.array([_offset(zone.lower()) for zone in zones])[codes] if first[2] else None
 
 
 def offsets(parts: Sequence[Parts]) -> Any:
