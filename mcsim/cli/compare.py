@@ -16,7 +16,7 @@ def compare(source: Source, *, table: TableFlags, judging: Judging | None = None
         write_files(comparison, folder)
     if source.json:
         sets = comparison.confidence_set if judging.confidence_set else None
-        print_records(comparison.tests, comparison.notes, sets)
+        print_records(comparison.tests, comparison.notes, sets, comparison.gains)
         return
     print(summary(comparison))
     if folder:

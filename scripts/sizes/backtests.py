@@ -12,6 +12,7 @@ from scipy.stats import norm
 import mcsim as mc
 from mcsim import dgp, stats
 from mcsim.stats._risk.sizes import TABLE
+from mcsim.studies._backtest import battery
 
 QUANTILES, HORIZONS = [0.01, 0.025, 0.05], [1, 2, 4, 12]
 LENGTHS = [50, 100, 250, 500, 1000, 2500, 5000]
@@ -54,6 +55,14 @@ def residuals(sample, quantile, rng):
     }
 
 
+def verdicts(sample, quantile, rng):
+    var, es, _ = true_risk(sample, quantile)
+    return {
+        name: battery.backtests(sample.y, var, given, None, quantile, rng, draws=199)["combined"]
+        for name, given in (("combined", None), ("combined, es", es))
+    }
+
+
 def one_step(z):
     return {
         "berkowitz": stats.berkowitz(norm.cdf(z)),
@@ -90,7 +99,10 @@ def main():
     options = parser.parse_args()
     every, fewer = (options.reps, options.jobs), (int(BOOTSTRAP_SHARE * options.reps), options.jobs)
     tails, ahead = {"quantile": QUANTILES}, {"horizon": HORIZONS}
-    risk = [sizes(RETURNS, backtests, tails, *every), sizes(RETURNS, residuals, tails, *fewer)]
+    risk = [
+        sizes(RETURNS, backtests, tails, *every),
+        *(sizes(RETURNS, analyse, tails, *fewer) for analyse in (residuals, verdicts)),
+    ]
     densities = [
         sizes(dgp.Normal(), one_step, {}, *every),
         sizes(

@@ -32,7 +32,11 @@ def test_json_is_the_python_result_whatever_the_files_form(compare, data):
     flags = [f"--{name}={value}" for name, value in options.items()]
     status, out, err = compare(data[::-1], "--json", *flags, sep=";", decimal=",")
     assert (status, err) == (0, "")
-    assert json.loads(out) == tests.drop(columns="conclusion").to_dict("records")
+    assert pd.DataFrame(json.loads(out)).columns[-5:].tolist()[:3] == ["gain", "lower", "upper"]
+    for record, row in zip(
+        json.loads(out), tests.drop(columns="conclusion").to_dict("records"), strict=True
+    ):
+        assert row.items() <= record.items()
 
 
 @pytest.mark.filterwarnings("always::mcsim.McsimWarning")

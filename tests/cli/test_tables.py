@@ -85,9 +85,10 @@ def test_json_has_the_groups_and_on_request_the_set(run):
     assert {(r["id"], r["store"], r["horizon"]) for r in plain} == {("NA", 5, 1), ("007", 5, 1)}
     records = json.loads(run("compare", data, *options, "--confidence-set", "--seed", "2")[1])
     sets = mc.studies.compare(data, actual="y", forecasts=["a", "b", "c"], by="id", seed=2)
-    assert records[: len(plain)] == plain
+    released = len(plain) - 4
+    assert records[:released] + records[-4:] == plain
     assert [
-        (r["test"], r["id"], r["first"], r["second"], r["pvalue"]) for r in records[len(plain) :]
+        (r["test"], r["id"], r["first"], r["second"], r["pvalue"]) for r in records[released:-4]
     ] == [
         ("mcs", row.id, row.forecast, None, row.pvalue) for row in sets.confidence_set.itertuples()
     ]

@@ -33,7 +33,10 @@ def test_the_tests_are_those_of_stats(volatility):
         mc.stats.exceedance_residuals(y, var, es, rng=4, volatility=scale),
     ]
     found = backtest(es="es", volatility=volatility, seed=4)
-    assert found.tests["pvalue"].tolist() == [test.pvalue for test in expected]
+    pvalues = [test.pvalue for test in expected]
+    independence = mc.stats.christoffersen(y, var, quantile=0.05, coverage=False).pvalue
+    combined = min(2 * pvalues[0], 4 * independence, 4 * pvalues[4])
+    assert found.tests["pvalue"].tolist() == [*pvalues, combined]
     assert found.summary[["hits", "expected"]].to_numpy().tolist() == [[(y <= var).sum(), 15]]
     assert found.paths["hit"].equals(y <= var)
 

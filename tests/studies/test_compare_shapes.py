@@ -190,7 +190,7 @@ def test_a_panel_keeps_its_size_when_units_share_shocks():
 
 def test_the_confidence_set_is_that_of_each_groups_losses():
     comparison = compare(ONE_STEP, forecasts=["a", "b", "c"], by="id", level=0.2, seed=3)
-    options = {"rng": 3, "scheme": "block", "block_length": "auto"}
+    options = {"rng": 3, "scheme": "robust"}
     for name, rows in ONE_STEP.groupby("id"):
         losses = rows[["a", "b", "c"]].rsub(rows["y"], axis=0) ** 2
         own, best = (
@@ -198,7 +198,8 @@ def test_the_confidence_set_is_that_of_each_groups_losses():
             mc.stats.model_confidence_set(losses, level=0.2, **options),
         )
         assert own["pvalue"].tolist() == best.pvalues.tolist()
-        assert own["included"].tolist() == best.included.tolist() == [False, True, False]
+        assert own["included"].tolist() == (2 * best.pvalues > 0.2).tolist()
+        assert own["included"].tolist()[1:] == [True, False]
         against = losses["a"], losses[["b", "c"]]
         assert (
             own["stepm_pvalue"].tolist()[1:] == mc.stats.stepm(*against, **options).pvalues.tolist()
@@ -212,11 +213,11 @@ def test_the_confidence_set_is_that_of_each_groups_losses():
     )
 
 
-@pytest.mark.parametrize(("horizon", "length"), [(1, 16), (12, 24)])
-def test_a_long_sample_gets_long_blocks(horizon, length):
+@pytest.mark.parametrize("horizon", [1, 40])
+def test_the_set_respects_the_horizon(horizon):
     data = pd.DataFrame(np.random.default_rng(1).normal(size=(512, 3)), columns=["a", "b", "c"])
     found = compare(data.assign(y=0.0), forecasts=list(data), horizon=horizon).confidence_set
-    expected = mc.stats.model_confidence_set(data**2, rng=1, scheme="block", block_length=length)
+    expected = mc.stats.model_confidence_set(data**2, rng=1, scheme="robust", horizon=horizon)
     assert found["pvalue"].tolist() == expected.pvalues.tolist()
 
 

@@ -7,10 +7,12 @@ import pandas as pd
 
 import mcsim as mc
 from mcsim._core.errors import warn
-from mcsim.cli._output.files import group_columns, paragraphs, pvalue_text, save, text
+from mcsim.cli._output.files import group_columns, paragraphs, pvalue_columns, save, text
 from mcsim.report._text import heading
 from mcsim.studies._backtest.backtest import Backtest
-from mcsim.studies._backtest.battery import POWER, TEST_NAMES
+from mcsim.studies._backtest.battery import TEST_NAMES
+from mcsim.studies._comparison.pairs import POWER
+from mcsim.studies._comparison.words import cautions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,14 +21,15 @@ _MOST_PANELS = 12
 
 
 def summary(found: Backtest) -> str:
-    parts = [found.description, *found.notes]
+    parts = [found.verdict, found.description, *found.notes]
     for (title, panel), words in zip(_panels(found).items(), _reach(found), strict=True):
         parts += [mc.report.Table({title: panel}, digits=2), words]  # type: ignore[list-item]
-    return paragraphs(*parts)
+    return paragraphs(*parts, *cautions(found.tests, TEST_NAMES))
 
 
 def write_files(found: Backtest, folder: Path) -> None:
-    note = " ".join(found.notes + (_reach(found) if len(found.summary) == 1 else []))
+    reach = _reach(found) if len(found.summary) == 1 else []
+    note = " ".join([found.verdict, *found.notes, *reach, *cautions(found.tests, TEST_NAMES)])
     table = mc.report.Table(_panels(found), title=found.description, note=note, digits=2)
     numbers = {"backtest": found.tests, "hits": found.summary}
     save(folder, {"backtest": table}, numbers, {"hits": plot_hits(found)})
@@ -35,10 +38,11 @@ def write_files(found: Backtest, folder: Path) -> None:
 def _panels(found: Backtest) -> dict[str, pd.DataFrame]:
     labels, panels = group_columns(found.tests, "test"), {}
     for key, tests in found.tests.groupby(labels, sort=False) if labels else [((), found.tests)]:
+        tests = tests.sort_values("test", key=lambda test: test != "combined", kind="stable")
         columns = {
             "test": tests["test"].map(TEST_NAMES),
-            "statistic": tests["statistic"],
-            "p-value": tests["pvalue"].map(pvalue_text),
+            "statistic": tests["statistic"].where(tests["test"] != "combined"),
+            **pvalue_columns(tests),
             "power": text(tests["power"], ".0%"),
             "conclusion": tests["conclusion"],
         }
@@ -49,7 +53,7 @@ def _panels(found: Backtest) -> dict[str, pd.DataFrame]:
 
 def _count(row: pd.Series) -> str:
     hits = int(row["hits"])
-    return f"{hits:,} hit{'s' * (hits != 1)} against {row['expected']:,.1f} expected"
+    return f"{hits:,} {'hit' if hits == 1 else 'hits'} against {row['expected']:,.1f} expected"
 
 
 def _reach(found: Backtest) -> list[str]:
@@ -83,9 +87,8 @@ def plot_hits(found: Backtest) -> "Figure":
                 x, paths["es"], "--", color="#0072B2", linewidth=0.8, label="Expected shortfall"
             )
         ax.plot(x[hit], paths["actual"][hit], "o", color="#D55E00", markersize=3.5, label="Hit")
-        ax.set_title(
-            f"{label(heading(labels, key))}: " * bool(labels) + _count(pd.Series(row)), fontsize=10
-        )
+        title = [label(heading(labels, key)), _count(pd.Series(row))]
+        ax.set_title(": ".join(filter(None, title)), fontsize=10)
         time_axis(ax, paths.index, "Outcome")
     figure.legend(
         *ax.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False

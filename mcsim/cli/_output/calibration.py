@@ -89,9 +89,8 @@ def _tests(calibration: Calibration, note: str = "") -> mc.report.Table:
         if (tests["undefined"] > 0).any():
             columns["undefined"] = text(tests["undefined"], ".1%")
         title = f"{second} against {first}, with size-adjusted power at a gain of {gain:.3g}"
-        panels[f"{heading(labels, key)}: " * bool(labels) + title] = pd.DataFrame(
-            columns
-        ).reset_index(drop=True)
+        title = ": ".join(filter(None, [heading(labels, key), title]))
+        panels[title] = pd.DataFrame(columns).reset_index(drop=True)
     size, power = 100 * calibration.tests[["size_mcse", "power_mcse"]].max()
     errors = f"Simulation error: at most {size:.1f} points in size and {power:.1f} in power. "
     return mc.report.Table(panels, digits=2, note=(errors + note).strip())

@@ -6,15 +6,22 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 import mcsim as mc
-from mcsim.cli._output.files import group_columns, paragraphs, pvalue_text, save, text
+from mcsim.cli._output.files import (
+    group_columns,
+    paragraphs,
+    pvalue_columns,
+    pvalue_text,
+    save,
+    text,
+)
 from mcsim.studies._comparison.compare import Comparison
-from mcsim.studies._comparison.pairs import TEST_NAMES
+from mcsim.studies._comparison.pairs import POWER, ROBUST, TEST_NAMES
+from mcsim.studies._comparison.words import cautions
 
 if TYPE_CHECKING:
     from mcsim.report import Table
 
 _MEASURES = {"loss": "mean loss", "rmse": "RMSE", "mae": "MAE", "mean_error": "mean error"}
-_CAUTION = "Persistent losses make the set too small; mcsim calibrate gives its real coverage."
 _BRIEF_NAMES = {
     "dm_fixed_b": "fixed-b",
     "dm_cosine": "cosine",
@@ -26,9 +33,11 @@ _BRIEF_NAMES = {
 
 def summary(comparison: Comparison) -> str:
     found = tables(comparison)
-    if group_columns(comparison.tests, "first"):  # The tests' table has the relative loss.
+    if group_columns(comparison.tests, "first"):  # The gains' table has the relative loss.
         del found["accuracy"]
-    parts: list[Any] = [comparison.description, *comparison.notes]
+    if len(comparison.gains) == 1:  # The verdict has all of it.
+        del found["gains"]
+    parts: list[Any] = [comparison.verdict, comparison.description, *comparison.notes]
     for table in filter(None, found.values()):
         parts += [mc.report.Table(table.panels, digits=table.digits), table.note]
     return paragraphs(*parts)
@@ -44,17 +53,20 @@ def tables(comparison: Comparison) -> dict[str, "Table | None"]:
             for name, values in comparison.accuracy.items()
         }
     )
-    adjusted = "Adjusted p-values are Holm's, over all comparisons." * ("adjusted_pvalue" in tests)
+    note = " ".join(["The other tests are for reference.", *cautions(tests, TEST_NAMES)])
     if labels:
-        main = _by_group(comparison, tests[~is_joint], labels, adjusted)
+        main = _by_group(tests[~is_joint], labels, note)
     else:
-        main = mc.report.Table(_panels(tests, []), digits=2, note=adjusted)
+        robust_first = tests.sort_values("test", key=lambda test: test != ROBUST, kind="stable")
+        note = f"The verdict is the robust test's. {note}"
+        main = mc.report.Table(_panels(robust_first, []), digits=2, note=note)
     others = [name for name in labels if name != "horizon"]
     joint = _panels(tests[is_joint], others, ", over all horizons")
     skipped = comparison.skipped.astype(object).fillna("all").rename(columns={"second": "forecast"})
     title = " ".join([comparison.description, *comparison.notes])
     return {
         "accuracy": mc.report.Table(accuracy, title=title),
+        "gains": _gain_table(comparison, labels),
         "tests": main,
         "horizons": mc.report.Table(joint, digits=2) if joint else None,
         "confidence_set": _set_table(comparison.confidence_set, comparison.level),
@@ -67,6 +79,7 @@ def write_files(comparison: Comparison, folder: Path) -> None:
 
     numbers = {
         "accuracy": comparison.accuracy.reset_index(),
+        "gains": comparison.gains,
         "tests": comparison.tests,
         "confidence_set": comparison.confidence_set,
         "skipped": comparison.skipped if len(comparison.skipped) else None,
@@ -80,7 +93,7 @@ def _panels(tests: pd.DataFrame, labels: list[str], suffix: str = "") -> dict[st
         columns = {
             "test": own["test"].map(TEST_NAMES),
             "statistic": own["statistic"],
-            **_pvalues(own),
+            **pvalue_columns(own),
             "conclusion": own["conclusion"],
         }
         panel = pd.concat([own[labels], pd.DataFrame(columns)], axis=1)
@@ -88,40 +101,50 @@ def _panels(tests: pd.DataFrame, labels: list[str], suffix: str = "") -> dict[st
     return panels
 
 
-def _pvalues(tests: pd.DataFrame) -> dict[str, pd.Series]:
-    names = {"pvalue": "p-value", "adjusted_pvalue": "adjusted"}
-    return {shown: tests[name].map(pvalue_text) for name, shown in names.items() if name in tests}
+def _gain_table(comparison: Comparison, labels: list[str]) -> "Table":
+    gains, confidence = comparison.gains, f"{100 * (1 - comparison.level):g}%"
+    relative = comparison.accuracy["relative"].reset_index().rename(columns={"forecast": "second"})
+    ends = (text(gains[end], "#.3g") for end in ("lower", "upper"))
+    columns = {
+        "forecast": gains["second"],
+        "nobs": gains["nobs"],
+        "relative loss": text(gains[[*labels, "second"]].merge(relative)["relative"], ".3f"),
+        "gain": text(gains["gain"], "#.3g"),
+        f"{confidence} interval": [f"{a} to {b}" if a else "" for a, b in zip(*ends, strict=True)],
+        "detectable": text(gains["detectable_gain"], "#.3g"),
+        **pvalue_columns(gains),
+        "better": gains["better"].astype(object).fillna(""),
+    }
+    note = f"A detectable gain has {POWER:.0%} power."
+    if "adjusted_pvalue" in gains:
+        note += (
+            " Intervals and detectable gains are for each comparison alone. Adjusted p-values are "
+            'Holm\'s, over all of them, and decide "better".'
+        )
+    title = f"Gains in mean loss over {gains['first'].iloc[0]}, by the robust test"
+    panel = pd.concat([gains[labels], pd.DataFrame(columns)], axis=1)
+    return mc.report.Table({title: panel}, note=note)
 
 
-def _by_group(
-    comparison: Comparison, tests: pd.DataFrame, labels: list[str], adjusted: str
-) -> "Table":
+def _by_group(tests: pd.DataFrame, labels: list[str], note: str) -> "Table":
     """A line a group: Diebold and Mariano's test in full, and the others' p-values."""
     panels = {}
     for (first, second), own in tests.groupby(["first", "second"], sort=False):
         each = {test: rows.reset_index(drop=True) for test, rows in own.groupby("test")}
         dm = each["dm"]
-        accuracy = comparison.accuracy.reset_index().query("forecast == @second")
-        decisive = dm.get("adjusted_pvalue", dm["pvalue"]) <= comparison.level
         columns = {
-            "nobs": dm["nobs"],
-            "relative loss": text(dm[labels].merge(accuracy, on=labels)["relative"], ".3f"),
             "DM": dm["statistic"],
-            **_pvalues(dm),
-            "better": (dm["statistic"] > 0).map({True: second, False: first}).where(decisive, ""),
+            **pvalue_columns(dm),
             **{
                 name: each[t]["pvalue"].map(pvalue_text)
                 for t, name in _BRIEF_NAMES.items()
                 if t in each
             },
         }
-        panels[f"{second} against {first}"] = pd.concat([dm[labels], pd.DataFrame(columns)], axis=1)
-    note = (
-        f'DM is the Diebold-Mariano statistic. {adjusted} "better" names a forecast whose lead is '
-        f"significant{' after that' * bool(adjusted)}. The last columns are the other tests' own "
-        "p-values."
-    )
-    return mc.report.Table(panels, digits=2, note=note)
+        panel = pd.concat([dm[labels], pd.DataFrame(columns)], axis=1)
+        panels[f"Other tests of {second} against {first}"] = panel
+    legend = "DM is the Diebold-Mariano statistic. The last columns are unadjusted p-values."
+    return mc.report.Table(panels, digits=2, note=f"{legend} {note}")
 
 
 def _set_table(sets: pd.DataFrame | None, level: float) -> "Table | None":
@@ -134,14 +157,15 @@ def _set_table(sets: pd.DataFrame | None, level: float) -> "Table | None":
             (
                 *key,
                 ", ".join(own.loc[own["included"], "forecast"]),
-                pvalue_text(own["spa_pvalue"].iloc[0]),
+                pvalue_text(own.get("adjusted_spa_pvalue", own["spa_pvalue"]).iloc[0]),
             )
             for key, own in sets.groupby(labels, sort=False)
         ]
         panel = pd.DataFrame(rows, columns=[*labels, "in the set", "SPA p-value"])
         return mc.report.Table(
             {heading: panel},
-            note=f"The SPA test's null is that no forecast beats {first}. {_CAUTION}",
+            note=f"The SPA test's null is that no forecast beats {first}. The sets and the "
+            "p-values are robust, and adjusted for the number of groups.",
         )
     columns = {
         "forecast": sets["forecast"],
@@ -151,6 +175,7 @@ def _set_table(sets: pd.DataFrame | None, level: float) -> "Table | None":
     }
     note = (
         f"The last column is adjusted for the number of forecasts, by StepM. That any of them "
-        f"beats {first} has the SPA p-value {pvalue_text(sets['spa_pvalue'].iloc[0])}. {_CAUTION}"
+        f"beats {first} has the SPA p-value {pvalue_text(sets['spa_pvalue'].iloc[0])}. "
+        "All are robust."
     )
     return mc.report.Table({heading: pd.DataFrame(columns)}, note=note)

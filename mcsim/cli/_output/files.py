@@ -18,10 +18,18 @@ _WIDTH = 100
 
 
 def print_records(
-    tests: pd.DataFrame, notes: Sequence[str], sets: pd.DataFrame | None = None
+    tests: pd.DataFrame,
+    notes: Sequence[str],
+    sets: pd.DataFrame | None = None,
+    gains: pd.DataFrame | None = None,
 ) -> None:
     """Print a row a record, and on standard error what was left out. NaN is null in JSON."""
     rows = with_own_names(tests).drop(columns="conclusion", errors="ignore").to_dict("records")
+    last = []
+    if gains is not None:  # Their tests stay after all released records.
+        rows, last = rows[: -len(gains)], rows[-len(gains) :]
+        for row, gain in zip(last, with_own_names(gains).to_dict("records"), strict=True):
+            row |= gain
     if sets is not None:
         members = sets.rename(columns={"forecast": "first"})
         place = len(group_columns(sets, "forecast")) + 1
@@ -35,7 +43,7 @@ def print_records(
             key: None if isinstance(v, float) and not math.isfinite(v) else v
             for key, v in row.items()
         }
-        for row in rows
+        for row in rows + last
     ]
     for note in notes:
         print(f"mcsim: note: {one_line(note)}", file=sys.stderr)
@@ -90,6 +98,11 @@ def _write(thing: Any, path: Path) -> None:
 
 def pvalue_text(pvalue: float) -> str:
     return "" if pd.isna(pvalue) else "<0.001" if pvalue < 0.001 else f"{pvalue:.3f}"
+
+
+def pvalue_columns(tests: pd.DataFrame) -> dict[str, pd.Series]:
+    names = {"pvalue": "p-value", "adjusted_pvalue": "adjusted"}
+    return {shown: tests[name].map(pvalue_text) for name, shown in names.items() if name in tests}
 
 
 def text(numbers: pd.Series, form: str) -> pd.Series:

@@ -23,6 +23,7 @@ ROBUST_KERNEL = "use kernel='robust'"
 ROBUST_SCHEME = "use scheme='robust'"
 # An autocorrelation is plain beyond this size and this t statistic.
 _PLAIN_CORRELATION, _PLAIN_T = 0.15, 2.1
+_SWING_SCORE = 2.75  # The slowest cosines exceed the variance this much in 0.3% of samples.
 _LARGEST_SHORTFALL = 1.3  # The robust variance over the test's own.
 _SMALLEST_SHARE = 0.85  # Of the variance of a mean, that blocks must capture.
 _FEWEST_DEGREES = 10  # Of a variance whose noise the test ignores.
@@ -75,7 +76,7 @@ def serial_cautions(
     own = long_run(block, horizon, lags, kernel)
     found = first_of(
         _missed(block, own.variance, own.lags, horizon, name, remedy),
-        _too_noisy(nobs, np.broadcast_to(own.lags, moments * reps), kernel, moments, remedy),
+        noisy_variance(nobs, np.broadcast_to(own.lags, moments * reps), kernel, moments, remedy),
     )
     return first_of(*(found[k * reps : (k + 1) * reps] for k in range(moments)))
 
@@ -136,23 +137,25 @@ def too_persistent(series: Array, horizon: int, name: str) -> Cautions:
 
 def _missed(block: Array, own: Array, lags: Any, horizon: int, name: str, remedy: str) -> Cautions:
     """Autocorrelation that the test's variance leaves out."""
-    from scipy.special import chdtri
-
     count, correlation = cosine_count(len(block), horizon), plain_autocorrelation(block, horizon)
     slow = long_run(block, horizon, count, "cosine").variance
-    with np.errstate(invalid="ignore", divide="ignore"):
-        short = long_run(block, horizon, None, "robust").variance > _LARGEST_SHORTFALL * own
-        swings = slow / own > max(chdtri(count, 0.003) / count, _LARGEST_SHORTFALL)
+    # Wilson and Hilferty's approximation to the quantile of a mean of squared normals.
+    chance = (1 - 2 / (9 * count) + _SWING_SCORE * (2 / (9 * count)) ** 0.5) ** 3
+    swings = slow > own * max(chance, _LARGEST_SHORTFALL)
+    short = np.less(lags, horizon)
+    if np.any((correlation > 0) & ~short):
+        robust = long_run(block, horizon, None, "robust").variance
+        short = short | (robust > _LARGEST_SHORTFALL * own)
     found: list[str | None] = [None] * len(own)
     ending = f"than the test allows for, so it rejects too often; {remedy}"
     for j in np.flatnonzero(swings):
         found[j] = f"{name} has larger slow swings {ending}"
-    for j in np.flatnonzero((correlation > 0) & (short | np.less(lags, horizon))):
+    for j in np.flatnonzero((correlation > 0) & short):
         found[j] = f"{name} is more autocorrelated ({correlation[j]:.2f} at lag {horizon}) {ending}"
     return found
 
 
-def _too_noisy(nobs: int, lags: Array, kernel: str, moments: int, remedy: str) -> Cautions:
+def noisy_variance(nobs: int, lags: Array, kernel: str, moments: int, remedy: str) -> Cautions:
     """So many lags that the variance is noisy. The other kernels' tests allow for that."""
     degrees = nobs / (1 + _SQUARED_WEIGHTS.get(kernel, 0.0) * lags)
     return [

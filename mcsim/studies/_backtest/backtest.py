@@ -13,10 +13,10 @@ from mcsim._core.remedies import joined, option
 from mcsim.data.layout import Layout
 from mcsim.data.tables import Records
 from mcsim.studies._backtest import battery
-from mcsim.studies._backtest.verdicts import group_results, group_rows
+from mcsim.studies._backtest.verdicts import group_results, group_rows, test_table, verdict
 from mcsim.studies._comparison.frames import dated_index, labelled
 from mcsim.studies._comparison.question import intake, with_own_names
-from mcsim.studies._comparison.words import sample_words
+from mcsim.studies._comparison.words import cautions, sample_words
 
 _FEWEST_OBSERVATIONS = 11  # For the dynamic quantile test's regression.
 
@@ -27,13 +27,15 @@ class Backtest:
 
     Attributes
     ----------
+    verdict : str
+        What the combined test finds, in words.
     summary : DataFrame
         A row a group: `nobs`, `hits`, `expected` hits, the `fewest` and the `most` that Kupiec's
         test accepts, and the `detectable_rate` of hits, which it finds with 80% power.
     tests : DataFrame
         A row a test: `test, statistic, pvalue, nobs, hits, expected`, its measured `size` at 5%,
-        its `power` and `power_mcse` when hits are twice as frequent as they should be, and the
-        `conclusion`.
+        its `power` and `power_mcse` when hits are twice as frequent as they should be, the
+        `conclusion` and any `caution`. With groups, `adjusted_pvalue` is Holm's, over all of them.
     paths : DataFrame
         Over time: `actual`, `var`, `es` if it was given, and `hit`.
     description : str
@@ -46,11 +48,23 @@ class Backtest:
     paths: pd.DataFrame
     description: str
     notes: list[str]
+    verdict: str = ""
 
     def __repr__(self) -> str:
-        tables = (self.summary, self.tests.drop(columns=["nobs", "hits", "expected", "power_mcse"]))
+        tables = (
+            self.summary,
+            self.tests.drop(columns=["nobs", "hits", "expected", "power_mcse", "caution"]),
+        )
         shown = [table.to_string(index=False, float_format="{:.3g}".format) for table in tables]
-        return "\n\n".join([self.description, *self.notes, *shown])
+        return "\n\n".join(
+            [
+                self.verdict,
+                self.description,
+                *self.notes,
+                *shown,
+                *cautions(self.tests, battery.TEST_NAMES),
+            ]
+        )
 
 
 def backtest(
@@ -74,6 +88,9 @@ def backtest(
 
     A hit is actual <= var. The tests are `kupiec`, `christoffersen` and `dynamic_quantile`, with
     finite-sample p-values, and with `es` also `shortfall_calibration` and `exceedance_residuals`.
+    The verdict is that of "combined", which holds its size under heavy tails too. It gives half of
+    the level to Kupiec's test, and the rest to the hits' independence and the exceedance residuals.
+
     Power is against normal outcomes whose scale is so understated that hits are twice as frequent
     as they should be. Kupiec's is exact; the others' is from up to 1,000 simulated samples.
 
@@ -145,7 +162,7 @@ def backtest_records(
         if len(own) < _FEWEST_OBSERVATIONS:
             short.append(f"{records.group_text(group) or 'it'} has {len(own)}")
             continue
-        results = group_results(records, group, own, quantile, as_losses, seed)
+        results = group_results(records, group, own, quantile, as_losses, seed, level)
         summary, rows = group_rows(results, own.shape, quantile, level, seed)
         summaries.append({"group": group} | summary)
         tests += [{"group": group} | row for row in rows]
@@ -167,11 +184,12 @@ def backtest_records(
         f"{sample_words(records, kept)}, level {level:g}. "
         f"{records.dating} Power is against {100 * battery.doubled(quantile):g}% of hits."
     )
-    tables = (labelled(records, pd.DataFrame(rows)) for rows in (summaries, tests))
+    counts, table = pd.DataFrame(summaries), test_table(tests, len(records.groups) > 1, level)
     return Backtest(
-        next(tables),
-        next(tables),
+        labelled(records, counts),
+        labelled(records, table),
         paths.assign(hit=paths["actual"] <= paths["var"]),
         description,
         notes,
+        verdict(records, table, counts, level),
     )

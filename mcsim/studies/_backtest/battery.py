@@ -12,6 +12,8 @@ from mcsim._core.arrays import Array
 from mcsim._core.test_result import TestResult
 from mcsim.stats._risk.coverage import coverage_ratio
 from mcsim.stats._risk.hits import TIE
+from mcsim.stats._risk.sizes import measured_size
+from mcsim.studies._comparison.pairs import POWER
 
 TEST_NAMES = {
     "kupiec": "Kupiec",
@@ -19,8 +21,8 @@ TEST_NAMES = {
     "dynamic_quantile": "Dynamic quantile",
     "shortfall_calibration": "Shortfall calibration",
     "exceedance_residuals": "Exceedance residuals",
+    "combined": "Combined",
 }
-POWER = 0.8
 _REPS, _FEWEST_REPS = 1000, 32
 _VALUES, _BLOCK_VALUES = 10**7, 2**21
 
@@ -34,16 +36,39 @@ def backtests(
         "christoffersen": stats.christoffersen(y, var, quantile=quantile),
         "dynamic_quantile": stats.dynamic_quantile(y, var, quantile=quantile, **draws),
     }
-    if es is None:
-        return tests
-    return tests | {
-        "shortfall_calibration": stats.shortfall_calibration(
+    if es is not None:
+        tests["shortfall_calibration"] = stats.shortfall_calibration(
             y, var, es, quantile=quantile, volatility=volatility
-        ),
-        "exceedance_residuals": stats.exceedance_residuals(
+        )
+        tests["exceedance_residuals"] = stats.exceedance_residuals(
             y, var, es, rng=rng, volatility=volatility, **draws
-        ),
-    }
+        )
+    independence = stats.christoffersen(y, var, quantile=quantile, coverage=False)
+    parts = {"independence": independence} | tests
+    return tests | {"combined": combined(parts, quantile)}
+
+
+def combined(tests: dict[str, TestResult], quantile: float) -> TestResult:
+    """The smallest of the parts' p-values, each over its share of the level.
+
+    The number of hits has half of the level. Their independence, and their size if there is a
+    shortfall, share the rest. The first two are exact, whatever the returns' tails.
+    """
+    kupiec, residuals = tests["kupiec"], tests.get("exceedance_residuals")
+    parts = {"kupiec": 2 * kupiec.pvalue, "independence": 2 * tests["independence"].pvalue}
+    if residuals is not None:
+        parts["independence"] *= 2
+        parts["exceedance_residuals"] = 4 * np.maximum(residuals.pvalue, resolution(residuals))
+    smallest = np.fmin.reduce(list(parts.values()))
+    name = "combined" if residuals is None else "combined, es"
+    details = {"parts": parts, "size": measured_size(name, kupiec.nobs or 1, quantile)}
+    return TestResult(smallest, np.minimum(smallest, 1.0), details=details)
+
+
+def resolution(residuals: TestResult) -> Array:
+    """The smallest p-value that resamples of so few hits can support."""
+    hits = np.maximum(residuals.details["hits"], 1.0)
+    return hits ** (1 - hits)
 
 
 def doubled(quantile: float) -> float:

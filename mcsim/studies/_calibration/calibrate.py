@@ -14,8 +14,8 @@ from mcsim.studies._calibration import advice
 from mcsim.studies._calibration.groups import pair_studies, with_coverage
 from mcsim.studies._calibration.study import CURVE, Study
 from mcsim.studies._comparison.compare import compare_records
-from mcsim.studies._comparison.frames import labelled
-from mcsim.studies._comparison.pairs import TEST_NAMES
+from mcsim.studies._comparison.frames import labelled, robust_last
+from mcsim.studies._comparison.pairs import ROBUST, TEST_NAMES
 from mcsim.studies._comparison.question import Rules, intake, question, with_own_names
 from mcsim.studies._comparison.scores import score
 
@@ -167,7 +167,7 @@ def calibrate_records(records: Records, rules: Rules, gain: float | None, reps: 
         )
         sets = with_coverage(records, shared, sets, options)
     return Calibration(
-        pd.concat(parts, ignore_index=True),
+        robust_last(pd.concat(parts), ROBUST),
         labelled(records, pd.DataFrame(fits)).set_index([*records.groups, "forecast"]),
         dgps,
         recommendations,

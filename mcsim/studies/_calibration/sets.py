@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from mcsim import stats
 from mcsim.studies._calibration.loss_model import LossModel
-from mcsim.studies._comparison.bootstraps import set_resampling
 
-# Each sample has its own bootstrap, so fewer are simulated than for the other tests.
+# Each sample has its own draws, so fewer are simulated than for the other tests.
 MOST_REPS = 2000
 _BURN = 200
 _BLOCK_VALUES = 2**21
@@ -27,10 +27,11 @@ def study_sets(
     pool = (pool - pool.mean(axis=0)) / pool.std(axis=0)
     reps, rng = min(reps, MOST_REPS), np.random.default_rng(seed)
     width = min(max(_BLOCK_VALUES // (nobs * len(models)), 8), 64)
-    options = {
+    options: dict[str, Any] = {
         "rng": rng,
         "draws": max(199, round(10 / level) - 1),
-        **set_resampling(nobs, horizon),
+        "scheme": "robust",
+        "horizon": horizon,
     }
     covered = rejected = 0
     for start in range(0, reps, width):

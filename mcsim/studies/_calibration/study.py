@@ -10,12 +10,12 @@ import numpy as np
 from mcsim._core.arrays import Array
 from mcsim._core.shocks import Shocks, for_sample
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.studies._calibration.loss_model import LossModel, fit_loss_model
 from mcsim.studies._calibration.shifts import conditional_statistics, unconditional_statistics
-from mcsim.studies._comparison.pairs import UNCONDITIONAL, conditional_test
+from mcsim.studies._comparison.pairs import POWER, ROBUST, UNCONDITIONAL, conditional_test
 from mcsim.studies._power import rate_in_cell
 
-POWER = 0.8
 # The gains of a power curve, as multiples of the one that an ideal test detects.
 CURVE = tuple(2 ** (k / 2) for k in range(-7, 6))
 # Its null is stronger than equal accuracy: nothing known in advance predicts the difference.
@@ -99,7 +99,9 @@ def _summary(
         "size_mcse": math.sqrt(size * (1 - size) / max(count, 1)),
         "power": powers[1],
         "power_mcse": math.sqrt(np.sum(influences[1] ** 2)) if count else np.nan,
-        "calibrated_pvalue": (1 + np.sum(sizes[0] >= actual)) / (1 + count) if usable else np.nan,
+        "calibrated_pvalue": simulated_pvalue(np.sum(sizes[0] >= actual), count)
+        if usable
+        else np.nan,
         "detectable_gain": _crossing([0.0, *gains[2:]], [powers[0], *powers[2:]]),
         "undefined": 1 - count / len(defined),
     }
@@ -118,12 +120,13 @@ def _crossing(gains: list[float], powers: list[float]) -> float:
 def _recommend(tests: dict[str, dict[str, Any]], level: float) -> str | None:
     """The most powerful test whose size is within half the level of it, or else the nearest.
 
-    A test that needs little correction depends least on the fit being right.
+    A test that needs little correction depends least on the fit being right. The robust test needs
+    no calibration, and gives up power for that.
     """
     usable = [
         name
         for name, found in tests.items()
-        if name != CONDITIONAL and not np.isnan(found["calibrated_pvalue"])
+        if name not in (CONDITIONAL, ROBUST) and not np.isnan(found["calibrated_pvalue"])
     ]
 
     def rank(name: str) -> tuple[float, float]:

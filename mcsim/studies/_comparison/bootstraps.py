@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -12,42 +11,43 @@ import numpy as np
 from mcsim import stats
 from mcsim._core.arrays import Array
 from mcsim.data.tables import Codes, Records, combined
+from mcsim.stats._inference.block_length import fixed_length
+from mcsim.stats._inference.cautions import short_blocks
 from mcsim.studies._comparison.pairs import Row, row_of
 from mcsim.studies._comparison.scores import Scores, fewest_observations
 
-_MOST_AUTOMATIC = 300
-
-
-def set_resampling(nobs: int, horizon: int) -> dict[str, Any]:
-    """Blocks of one length, which are far cheaper to draw than stationary ones.
-
-    A length from the data covers best in a short sample. In a long one it may be 1, which is
-    slow, while long blocks cost little accuracy there.
-    """
-    longer = max(math.ceil(2 * nobs ** (1 / 3) - 1e-9), _block_length(nobs, horizon))
-    return {"scheme": "block", "block_length": "auto" if nobs <= _MOST_AUTOMATIC else longer}
+DRAWS = 999
 
 
 def set_rows(records: Records, scores: Scores, level: float, seed: int) -> Iterator[Row]:
-    """For each group that is long enough and each forecast: the confidence set, StepM and SPA."""
+    """For each group that is long enough and each forecast: the confidence set, StepM and SPA.
+
+    With several groups, the sets cover in all of them at once, by Bonferroni's adjustment.
+    """
     groups = np.flatnonzero(scores.counts >= fewest_observations(records.overlaps)).tolist()
     for members, at, horizon in scores.blocks(groups, records.overlaps):
         losses = scores.losses[at].transpose(0, 2, 1)
-        options = {"rng": seed, **set_resampling(len(at), horizon)}
+        options: dict[str, Any] = {"rng": seed, "scheme": "robust", "horizon": horizon}
         best = stats.model_confidence_set(losses, **options).pvalues
         superior = stats.stepm(losses[:, 0], losses[:, 1:], **options).pvalues
         spa = stats.spa(losses[:, 0], losses[:, 1:], **options).pvalue
         for k, group in enumerate(members):
             for model in scores.models:
-                yield {
+                adjusted = min(len(groups) * best[model, k], 1.0)
+                row = {
                     "group": group,
                     "model": model,
                     "pvalue": best[model, k],
-                    "included": bool(best[model, k] > level),
+                    "included": bool(adjusted > level),
                     "stepm_pvalue": superior[model - 1, k] if model else np.nan,
                     "spa_pvalue": spa[k],
                     "nobs": len(at),
                 }
+                if len(records.groups) > 1:
+                    row["adjusted_pvalue"] = adjusted
+                    for name in ("stepm_pvalue", "spa_pvalue"):
+                        row[f"adjusted_{name}"] = np.minimum(len(groups) * row[name], 1.0)
+                yield row
 
 
 def families(records: Records) -> list[list[int]]:
@@ -78,22 +78,17 @@ def joint_rows(
     rows = []
     for (nobs, _, horizon), members in alike.items():
         block = np.stack([values for _, values in members], axis=2)
-        length = _block_length(nobs, horizon)
-        options: dict[str, Any] = {"rng": seed, "scheme": "stationary", "block_length": length}
-        uniform = stats.uniform_spa(block, **options)
-        tests = {
-            "average_spa": stats.average_spa(block, **options),
-            "uniform_spa": dataclasses.replace(uniform, pvalue=uniform.details["strict"]),
-        }
-        for k, (group, _) in enumerate(members):
-            rows += [row_of(group, scores.models[place], *test, k) for test in tests.items()]
+        length = fixed_length("stationary", None, nobs, horizon)
+        remedy = "mc.stats has both tests with scheme='robust'"
+        cautions = short_blocks(block, length, remedy)
+        for test in (stats.average_spa, stats.uniform_spa):
+            found = test(block, rng=seed, draws=DRAWS, block_length=length)
+            found = dataclasses.replace(found, pvalue=found.details.get("strict", found.pvalue))
+            robust = test(block, rng=seed, scheme="robust", horizon=horizon).pvalue
+            for k, (group, _) in enumerate(members):
+                row = row_of(group, scores.models[place], test.__name__, found, k, cautions[k])
+                rows.append(row | {"robust_pvalue": robust[k]})
     return rows, short
-
-
-def _block_length(nobs: int, horizon: int) -> int:
-    """The usual length, or one that keeps most of the forecasts' overlap."""
-    overlapping = min(2 * horizon, max(nobs // 4, horizon))
-    return max(math.ceil(nobs ** (1 / 3) - 1e-9), overlapping)
 
 
 def _aligned(each: list[Codes], time: Codes) -> Codes:

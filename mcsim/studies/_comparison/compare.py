@@ -1,7 +1,7 @@
 """Compare forecasts of real data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -21,19 +21,26 @@ class Comparison:
 
     Attributes
     ----------
+    verdict : str
+        What the robust test finds, in words.
+    gains : DataFrame
+        A row a comparison: the `gain`, which is the first forecast's mean loss less the second's;
+        its interval from `lower` to `upper`; the `detectable_gain`, at 80% power; the robust
+        `pvalue`; and the forecast that is `better`, if one is shown to be after any adjustment.
     accuracy : DataFrame
         A row a forecast: mean `loss`, that loss `relative` to the first's, `rmse`, `mae` and
         `mean_error` (actual less forecast).
     tests : DataFrame
-        A row a test: `first, second, test, statistic, pvalue, nobs, conclusion`. With several
-        groups or more than two forecasts, `adjusted_pvalue` is Holm's, over all of them.
+        A row a test: `first, second, test, statistic, pvalue, nobs, conclusion, caution`. With
+        several groups or more than two forecasts, `adjusted_pvalue` is Holm's, over all of them.
     differences : DataFrame
         Over time, the first forecast's loss less that of each other forecast.
     description : str
         The sample, its dates, the loss and the horizon, in words.
     confidence_set : DataFrame or None
         A row a `forecast`: its `pvalue` in the model confidence set and whether it is `included`,
-        the `stepm_pvalue` that it beats the first, and the `spa_pvalue` that any does.
+        the `stepm_pvalue` that it beats the first, and the `spa_pvalue` that any does. All
+        are robust. With groups each has an adjusted twin, and `included` follows that.
     skipped : DataFrame
         The comparisons that could not be made, each with its `reason`.
     notes : list of str
@@ -49,15 +56,26 @@ class Comparison:
     skipped: pd.DataFrame
     notes: list[str]
     level: float
+    verdict: str = ""
+    gains: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
-        tables = (self.accuracy.reset_index(), self.tests, self.confidence_set, self.skipped)
+        tests = self.tests.drop(columns="caution")
+        tables = (self.accuracy.reset_index(), tests, self.confidence_set, self.skipped)
         shown = [
             table.to_string(index=False, float_format="{:.4g}".format, max_rows=200)
             for table in tables
             if table is not None and len(table)
         ]
-        return "\n\n".join([self.description, *self.notes, *shown])
+        return "\n\n".join(
+            [
+                self.verdict,
+                self.description,
+                *self.notes,
+                *shown,
+                *words.cautions(self.tests, pairs.TEST_NAMES),
+            ]
+        )
 
 
 def compare(
@@ -88,7 +106,8 @@ def compare(
 ) -> Comparison:
     """Measure each forecast's accuracy, and test each against the first.
 
-    All forecasts are scored on the observations that they share. The tests are "dm",
+    All forecasts are scored on the observations that they share. The verdict is that of
+    "dm_robust", `diebold_mariano` with kernel="robust". The other tests are for reference: "dm",
     `diebold_mariano` with its defaults; "dm_fixed_b", "dm_cosine" and "subsample" (`subsample_t`
     with four blocks), which allow for longer autocorrelation; "gw", the conditional
     `giacomini_white`; for nested models "cw", `clark_west`; and over several horizons
@@ -163,7 +182,7 @@ def compare_records(
     subsets = [(0, j) for j in range(1, count)] if records.layout.pairwise else [range(count)]
     samples = [score(records, rules, models) for models in subsets]
     notes = words.omissions(records, samples)
-    rows, skipped = _test(records, samples, rules.seed if joint else None)
+    rows, skipped = _test(records, samples, rules.level, rules.seed if joint else None)
     if not rows or (len(skipped) and len(records.groups) == 1 and not records.layout.pairwise):
         lead = "no group can be tested; in the first, " if len(records.groups) > 1 else ""
         raise InputError(joined(". ", [lead + skipped["reason"].iloc[0], *notes]))
@@ -179,15 +198,19 @@ def compare_records(
     alone = [score(records, rules, [0])] if _has_own_rows(records) else []
     differences = frames.difference_table(records, samples)
     differences.attrs[REPORTED] = True
+    has_level = not lacks_level(records, rules)
+    tests, gains, verdict = frames.test_tables(records, rows, rules.level, has_level)
     comparison = Comparison(
-        frames.accuracy_table(records, alone + samples, not lacks_level(records, rules)),
-        frames.test_table(records, rows, rules.level),
+        frames.accuracy_table(records, alone + samples, has_level),
+        tests,
         differences,
         words.describe(records, rules, samples),
         best,
         skipped,
         notes,
         rules.level,
+        verdict,
+        gains,
     )
     return comparison, samples
 
@@ -201,7 +224,7 @@ def _has_own_rows(records: Records) -> bool:
 
 
 def _test(
-    records: Records, samples: list[Scores], seed: int | None
+    records: Records, samples: list[Scores], level: float, seed: int | None
 ) -> tuple[list[pairs.Row], pd.DataFrame]:
     rows: list[pairs.Row] = []
     skipped = []
@@ -210,7 +233,7 @@ def _test(
         for place in range(1, len(scores.models)):
             reasons = pairs.untestable(records, scores, place)
             groups = [group for group in range(len(records.groups)) if group not in reasons]
-            rows += pairs.pair_rows(records, scores, place, groups)
+            rows += pairs.pair_rows(records, scores, place, groups, level)
             tested = [[group for group in family if group not in reasons] for family in families]
             tested = [family for family in tested if len(family) > 1]
             joint, short = bootstraps.joint_rows(records, scores, place, tested, seed or 0)

@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.data.tables import Records
-from mcsim.studies._comparison.pairs import TEST_NAMES, Row, conclusion, holm
+from mcsim.studies._comparison.bootstraps import DRAWS
+from mcsim.studies._comparison.pairs import ROBUST, TEST_NAMES, Row, holm
 from mcsim.studies._comparison.scores import Scores
+from mcsim.studies._comparison.verdict import conclusion, verdict
+
+GAIN_FIELDS = ["gain", "lower", "upper", "detectable_gain"]
 
 
 def labelled(records: Records, frame: pd.DataFrame, is_joint: Any = None) -> pd.DataFrame:
@@ -23,11 +28,24 @@ def model_names(records: Records, models: Any) -> list[Any]:
     return [records.names[model] for model in models]
 
 
-def test_table(records: Records, rows: list[Row], level: float) -> pd.DataFrame:
-    """The tests in order. Each is adjusted for its number of groups and forecasts."""
+def robust_last(tests: pd.DataFrame, robust: str) -> pd.DataFrame:
+    """Leave the other tests where released programs look for them."""
+    return tests.sort_values(
+        "test", key=lambda test: test == robust, kind="stable", ignore_index=True
+    )
+
+
+def test_tables(
+    records: Records, rows: list[Row], level: float, has_level: bool
+) -> tuple[pd.DataFrame, pd.DataFrame, str]:
+    """The tests in order, the gains, and the verdict.
+
+    Each test is adjusted for its number of groups and forecasts. The robust ones come last.
+    """
     place = {test: k for k, test in enumerate(TEST_NAMES)}
     rows.sort(
         key=lambda row: (
+            row["test"] == ROBUST,
             row["group"],
             row["test"].endswith("spa"),
             row["model"],
@@ -38,10 +56,26 @@ def test_table(records: Records, rows: list[Row], level: float) -> pd.DataFrame:
     tests.insert(1, "first", records.names[0])
     tests.insert(2, "second", model_names(records, tests.pop("model")))
     if len(records.groups) > 1 or len(records.names) > 2:
+        # Where a bootstrap's smallest p-value could never be significant, the robust one goes on.
+        least = simulated_pvalue(0, DRAWS)
+        too_many = tests.groupby("test")["pvalue"].transform("count") * least > level
+        stuck = too_many & tests["test"].str.endswith("spa") & (tests["pvalue"] <= least)
+        tests.loc[stuck, "pvalue"] = np.fmin(least, tests.loc[stuck, "robust_pvalue"])
         adjusted = tests.groupby("test")["pvalue"].transform(lambda p: holm(p.to_numpy()))
         tests.insert(tests.columns.get_loc("nobs"), "adjusted_pvalue", adjusted)
-    tests["conclusion"] = [conclusion(row, level) for row in tests.to_dict("records")]
-    return labelled(records, tests.drop(columns="reason"), tests["test"].str.endswith("spa"))
+    conclusions = [conclusion(row, level) for row in tests.to_dict("records")]
+    tests.insert(tests.columns.get_loc("caution"), "conclusion", conclusions)
+    tests["caution"] = pd.Series([row["caution"] for row in rows], dtype=object)
+    gains = tests[tests["test"] == ROBUST].reset_index(drop=True)
+    decided = gains.get("adjusted_pvalue", gains["pvalue"]) <= level
+    gains["better"] = gains["second"].where(gains["gain"] > 0, gains["first"]).where(decided)
+    gains["loss"] += 0 if has_level else np.nan
+    words = verdict(gains, records.group_text, level)
+    pvalues = [name for name in ("pvalue", "adjusted_pvalue") if name in gains]
+    shown = ["group", "first", "second", *GAIN_FIELDS, *pvalues, "nobs", "better"]
+    tests = tests.drop(columns=["reason", "robust_pvalue", "loss", *GAIN_FIELDS])
+    is_joint = tests["test"].str.endswith("spa")
+    return labelled(records, tests, is_joint), labelled(records, gains[shown]), words
 
 
 def accuracy_table(records: Records, samples: Sequence[Scores], has_level: bool) -> pd.DataFrame:

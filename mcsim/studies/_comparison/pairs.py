@@ -11,6 +11,7 @@ from mcsim._core.arrays import Array, Series
 from mcsim._core.errors import InputError
 from mcsim._core.test_result import TestResult
 from mcsim.data.tables import Codes, Records
+from mcsim.stats._inference.cautions import Cautions, noisy_variance, serial_cautions, short_blocks
 from mcsim.studies._comparison.scores import Scores, fewest_observations
 
 TEST_NAMES = {
@@ -22,12 +23,17 @@ TEST_NAMES = {
     "cw": "Clark-West",
     "average_spa": "On average over horizons",
     "uniform_spa": "At every horizon",
+    "dm_robust": "Robust",
 }
+# The test that gives the verdict, and the power at which a gain counts as detectable.
+ROBUST, POWER = "dm_robust", 0.8
+REMEDY = "go by the robust test"
 UNCONDITIONAL: dict[str, Callable[[Series, int], TestResult]] = {
     "dm": lambda d, h: stats.diebold_mariano(d, horizon=h),
     "dm_fixed_b": lambda d, h: stats.diebold_mariano(d, horizon=h, kernel="fixed-b"),
     "dm_cosine": lambda d, h: stats.diebold_mariano(d, horizon=h, kernel="cosine"),
     "subsample": lambda d, _: stats.subsample_t(d, blocks=4),
+    ROBUST: lambda d, h: stats.diebold_mariano(d, horizon=h, kernel="robust"),
 }
 Row = dict[str, Any]
 
@@ -55,7 +61,9 @@ def untestable(records: Records, scores: Scores, place: int) -> dict[int, str]:
     return reasons
 
 
-def pair_rows(records: Records, scores: Scores, place: int, groups: list[int]) -> Iterator[Row]:
+def pair_rows(
+    records: Records, scores: Scores, place: int, groups: list[int], level: float
+) -> Iterator[Row]:
     """A row for each group and test, with the `reason` if the test is undefined."""
     d = scores.difference(place)
 
@@ -74,25 +82,70 @@ def pair_rows(records: Records, scores: Scores, place: int, groups: list[int]) -
             blank = np.full(at.shape[1], np.nan)
             return TestResult(blank, blank, nobs=0, reason="the instruments have too few values")
 
-    tests = [*UNCONDITIONAL, "gw", *["cw"] * (scores.adjustments is not None)]
+    def cautions(test: str, result: TestResult, at: Codes, horizon: int) -> Cautions:
+        """What the library would say of each group alone, with advice that suits a comparison."""
+        series, name, remedy = d[at][:, None], "the loss difference", REMEDY
+        if test == "subsample":
+            return short_blocks(series, len(at) / result.details["blocks"], remedy)
+        if test == "gw":
+            lags, moments = (
+                np.full(at.shape[1], horizon - 1),
+                1 + max(scores.instruments.shape[1], 1),
+            )
+            remedy = "mc.stats.giacomini_white has kernel='robust'"
+            return noisy_variance(len(at), lags, "uniform", moments, remedy)
+        if test == "cw" and scores.adjustments is not None:
+            series = series + scores.adjustments[at, place][:, None]
+            name, remedy = "the adjusted loss difference", "mc.stats.clark_west has kernel='robust'"
+        lags, kernel = result.details["lags"], result.details["kernel"]
+        return serial_cautions(series, name, horizon, lags, kernel, remedy)
+
+    tests = [*UNCONDITIONAL, "gw"] if scores.adjustments is None else [*UNCONDITIONAL, "gw", "cw"]
     for members, at, horizon in scores.blocks(groups, records.overlaps):
+        robust = run(ROBUST, at, horizon)
+        gains = _gains(robust, level) | {"loss": scores.losses[at, 0].mean(axis=0)}
         for test in tests:
-            block = run(test, at, horizon)
+            block = robust if test == ROBUST else run(test, at, horizon)
+            each = cautions(test, block, at, horizon)
             for k, group in enumerate(members):
                 # A block has one reason for all its columns, and one span of instruments.
                 found, j = (
                     (run(test, at[:, [k]], horizon), 0) if np.isnan(block.pvalue[k]) else (block, k)
                 )
-                yield row_of(group, scores.models[place], test, found, j)
+                row = row_of(group, scores.models[place], test, found, j, each[k])
+                if test == ROBUST:
+                    row |= {name: values[k] for name, values in gains.items()}
+                elif test in UNCONDITIONAL:
+                    row["robust_pvalue"] = robust.pvalue[k]
+                yield row
 
 
-def row_of(group: int, model: int, test: str, result: TestResult, column: int) -> Row:
+def _gains(robust: TestResult, level: float) -> dict[str, Array]:
+    """The mean gain in loss, its interval, and the smallest gain that has the power POWER."""
+    from scipy.special import stdtrit
+
+    gain, df = robust.details["mean"], robust.details["lags"]
+    variance = np.where(np.isnan(robust.pvalue), np.nan, robust.details["variance"])
+    error, critical = np.sqrt(variance / robust.nobs), -stdtrit(df, level / 2)
+    return {
+        "gain": gain,
+        "lower": gain - critical * error,
+        "upper": gain + critical * error,
+        "detectable_gain": (critical + stdtrit(df, POWER)) * error,
+    }
+
+
+def row_of(
+    group: int, model: int, test: str, result: TestResult, column: int, caution: str | None
+) -> Row:
     pvalue = float(result.pvalue[column])
     reason = None
     if np.isnan(pvalue):
         # The tests' own advice is about arguments that a comparison does not have.
         reason = re.sub(
-            r"; (use|try) kernel='bartlett'(, which cannot be negative)?", "", str(result.reason)
+            r"; use kernel='bartlett' or 'robust'(, which cannot be negative)?",
+            "",
+            str(result.reason),
         )
         reason = re.sub(r"\bd\b", "the loss difference", reason)
     statistic = float(result.statistic[column])
@@ -104,6 +157,8 @@ def row_of(group: int, model: int, test: str, result: TestResult, column: int) -
         "pvalue": pvalue,
         "nobs": result.nobs,
         "reason": reason,
+        "caution": None if reason else caution,
+        "robust_pvalue": np.nan,
     }
 
 
@@ -113,25 +168,3 @@ def holm(pvalues: Array) -> Array:
     adjusted = np.full(len(pvalues), np.nan)
     adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1)
-
-
-def conclusion(row: Row, level: float) -> str:
-    if np.isnan(row["pvalue"]):
-        return f"no conclusion: {row['reason']}"
-    first, second, test, rejects = row["first"], row["second"], row["test"], row["pvalue"] <= level
-    claims = {
-        "gw": "one can tell in advance which will do better",
-        "cw": f"the larger model, {second}, has predictive content",
-        "average_spa": f"{second} is more accurate than {first} on average over the horizons",
-        "uniform_spa": f"{second} is more accurate than {first} at every horizon",
-    }
-    if test in claims:
-        words = f"{'evidence' if rejects else 'no evidence'} that {claims[test]}"
-    elif rejects:
-        better, worse = (second, first) if row["statistic"] > 0 else (first, second)
-        words = f"{better} is more accurate than {worse}"
-    else:
-        words = "no significant difference in accuracy"
-    return words + ", but not after adjustment" * (
-        rejects and row.get("adjusted_pvalue", 0) > level
-    )

@@ -20,7 +20,8 @@ FIELDS = frozenset(
     reason forecast loss relative rmse mae mean_error gain lower upper detectable_gain included
     stepm_pvalue spa_pvalue size size_mcse power power_mcse calibrated_pvalue undefined recommended
     mean effective_nobs skewness kurtosis coverage coverage_mcse spa_size spa_size_mcse hits
-    expected fewest most detectable_rate actual var es hit date index
+    expected fewest most detectable_rate actual var es hit date index better adjusted_stepm_pvalue
+    adjusted_spa_pvalue
     """.split()  # noqa: SIM905
 )
 

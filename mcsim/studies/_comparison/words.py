@@ -1,6 +1,6 @@
 """What a comparison says of its sample."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -59,6 +59,16 @@ def omissions(records: Records, samples: Sequence[Scores]) -> list[str]:
             pair = f" for {records.names[scores.models[1]]}" * records.layout.pairwise
             notes.append(records.left_out(scores.kept, scores.models, pair))
     return notes
+
+
+def cautions(tests: pd.DataFrame, names: Mapping[str, str]) -> list[str]:
+    """A sentence for each test that has a caution in any row."""
+    found = []
+    for test, own in tests.groupby("test", sort=False)["caution"]:
+        if count := own.count():
+            share = f", in {count:,} of {len(own):,} cases, such as" if len(own) > 1 else ""
+            found.append(f'Caution on "{names[str(test)]}"{share}: {own.dropna().iloc[0]}.')
+    return found
 
 
 def skipping(skipped: pd.DataFrame) -> str:
