@@ -30,8 +30,8 @@ def test_the_gain_its_interval_and_what_could_be_detected():
     power = stats.nct.sf(stats.t.isf(0.05, df), df, row["detectable_gain"] / error)
     assert power == pytest.approx(0.8, abs=0.005)
     assert found.verdict.startswith(
-        f"new is more accurate than old: the mean loss of new is lower by {d.mean():.3g}, or 0.7% "
-        f"(90% interval {row['lower']:.3g} to {row['upper']:.3g}"
+        f"new is more accurate than old: the mean loss of new is lower by {d.mean():.3g}, or "
+        f"{d.mean() / (100 + d.mean()):.1%} (90% interval {row['lower']:.3g} to {row['upper']:.3g}"
     )
     worse = mc.studies.compare(table(-d[:, None]), horizon=2, level=0.1, **COLUMNS).verdict
     assert worse.startswith("old is more accurate than new: the mean loss of new is higher by")

@@ -5,7 +5,7 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from scipy.special import bdtr, bdtrc, gammaln
+from scipy.special import bdtr, bdtrc, gammaln, stdtr
 
 from mcsim import stats
 from mcsim._core.arrays import Array
@@ -58,11 +58,21 @@ def combined(tests: dict[str, TestResult], quantile: float) -> TestResult:
     parts = {"kupiec": 2 * kupiec.pvalue, "independence": 2 * tests["independence"].pvalue}
     if residuals is not None:
         parts["independence"] *= 2
-        parts["exceedance_residuals"] = 4 * np.maximum(residuals.pvalue, resolution(residuals))
+        parts["exceedance_residuals"] = 4 * _shortfall_pvalue(residuals)
     smallest = np.fmin.reduce(list(parts.values()))
     name = "combined" if residuals is None else "combined, es"
     details = {"parts": parts, "size": measured_size(name, kupiec.nobs or 1, quantile)}
     return TestResult(smallest, np.minimum(smallest, 1.0), details=details)
+
+
+def _shortfall_pvalue(residuals: TestResult) -> Array:
+    """The bootstrap's, or Student's if that is smaller and hits are worse than forecast.
+
+    The bootstrap's spread grows with the error, so its p-value levels off. Student's does not, and
+    on that side the residuals' skewness makes it conservative.
+    """
+    student = 2 * stdtr(residuals.details["hits"] - 1, residuals.statistic)
+    return np.fmin(np.maximum(residuals.pvalue, resolution(residuals)), student)
 
 
 def resolution(residuals: TestResult) -> Array:
