@@ -23,9 +23,11 @@ from ._core.process import DGP as DGP
 from ._core.sharing import shared_by_cells as shared_by_cells
 from ._core.shocks import Shocks as Shocks
 from ._core.test_result import TestResult as TestResult
+from ._core.windows import Discounted as Discounted
 from ._core.windows import Expanding as Expanding
 from ._core.windows import Fixed as Fixed
 from ._core.windows import Rolling as Rolling
+from ._core.windows import Weighted as Weighted
 from ._core.windows import Window as Window
 from ._engine.design.precision import Precision as Precision
 from ._engine.evaluate.per_replication import per_replication as per_replication

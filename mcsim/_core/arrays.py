@@ -3,6 +3,7 @@
 import ctypes
 import math
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -134,6 +135,11 @@ class Data:
 
     def regressors(self, values: Series, name: str) -> Array:
         """Take one or more regressors, as (time, k, reps). On real data, columns are regressors."""
+        if type(values) is not np.ndarray and isinstance(values, Mapping):
+            if not values:
+                raise InputError(f"{name} is an empty dict")
+            parts = [self.series(part, f"{name}[{key!r}]") for key, part in values.items()]
+            values = np.stack(parts, axis=1)
         array = self._take(values := as_pandas(values), name)
         variables = self.single or self.columns is not None or one_sample.get()
         if array.ndim == 1:

@@ -41,11 +41,7 @@ class Several:
     @classmethod
     def beside(cls, data: Data, values: Any, name: str) -> "Several":
         """Take `values` in the layout of `data`; one series counts as one model."""
-        if isinstance(values, Mapping):
-            blocks = list(model_blocks(data, values, name).values())
-            return cls(data, frozen(np.stack(blocks, axis=1)), tuple(values))
-        values = as_pandas(values)
-        names = tuple(values.columns) if is_pandas(values) and values.ndim == 2 else None
+        names = tuple(column_names(values := as_pandas(values)) or ()) or None
         if names and len(set(names)) < len(names):
             raise InputError(f"{name} has two columns of one name, among {list(names)}")
         return cls(data, data.regressors(values, name), names)
@@ -89,6 +85,12 @@ class Several:
         import pandas
 
         return pandas.DataFrame(values[..., 0], index=list(self.names), columns=list(self.names))
+
+
+def column_names(values: Any) -> list[Any] | None:
+    """The names of a dict's series or a DataFrame's columns."""
+    named = isinstance(values, Mapping) or (is_pandas(values) and values.ndim == 2)
+    return list(values) if named else None
 
 
 def model_blocks(data: Data, values: Any, name: str) -> dict[str, Array]:

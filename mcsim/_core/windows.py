@@ -1,9 +1,12 @@
 """Estimation windows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from mcsim._core.checks import check_integer
+import numpy as np
+
+from mcsim._core.arrays import Array, as_floats
+from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 
 _SCHEMES = "mc.Rolling(size), mc.Expanding(size) or mc.Fixed(size)"
@@ -11,7 +14,7 @@ _SCHEMES = "mc.Rolling(size), mc.Expanding(size) or mc.Fixed(size)"
 
 @dataclass(frozen=True, repr=False)
 class Window:
-    """Which observations each forecast is fitted on: the base of Rolling, Expanding and Fixed.
+    """Which observations each forecast is fitted on: the base of Rolling and the others.
 
     Parameters
     ----------
@@ -65,6 +68,15 @@ class Window:
             )
         return [(t, self._fit_rows(start, t - horizon)) for t in range(first, nobs)]
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the observations of a fit have unequal weights."""
+        return False
+
+    def row_weights(self, count: int) -> Array:
+        """The weights of a fit's `count` rows, oldest first, for a loop over `splits`."""
+        return np.ones(count)
+
     def _first_row(self, start: int, horizon: int) -> int:
         """The row of the first forecast when the data begin at `start`."""
         earliest = start + self.size + horizon - 1
@@ -101,8 +113,88 @@ class Fixed(Window):
         return slice(start, start + self.size)
 
 
-def check_window(window: Any) -> Window:
+@dataclass(frozen=True, repr=False, init=False)
+class Discounted(Expanding):
+    """An expanding window in which an observation's weight falls by `factor` each period.
+
+    Parameters
+    ----------
+    factor : float
+        Above 0 and at most 1. The newest observation has the weight 1, the one before `factor`.
+    size, first
+        As in `Window`.
+
+    Examples
+    --------
+    >>> Discounted(0.5, 3).row_weights(3)
+    array([0.25, 0.5 , 1.  ])
+    """
+
+    factor: float = field(kw_only=True)
+
+    def __init__(self, factor: float, size: int, first: int | None = None) -> None:
+        object.__setattr__(self, "factor", check_number("factor", factor, above=0, at_most=1))
+        super().__init__(size, first)
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace("(", f"(factor={self.factor}, ")
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.factor < 1
+
+    def row_weights(self, count: int) -> Array:
+        return self.factor ** np.arange(count - 1.0, -1, -1)
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Weighted(Rolling):
+    """A rolling window with a weight for each of its observations.
+
+    Parameters
+    ----------
+    weights : sequence of float
+        From the oldest observation to the newest. None is negative, and only their ratios matter.
+    first
+        As in `Window`.
+
+    Examples
+    --------
+    >>> import mcsim as mc
+    >>> mc.forecast.mean([4.0, 8.0, 0.0], window=Weighted([1, 3]))
+    array([nan, nan,  7.])
+    """
+
+    size: int = field(init=False)
+    weights: tuple[float, ...] = field(kw_only=True)
+
+    def __init__(self, weights: Any, first: int | None = None) -> None:
+        values = as_floats(weights, "weights")
+        if values.ndim != 1 or not (values.any() and ((values >= 0) & (values < np.inf)).all()):
+            raise InputError(
+                "weights must be a list of finite numbers, none negative and not all zero, unlike "
+                f"{np.array2string(values, threshold=8)}"
+            )
+        object.__setattr__(self, "weights", tuple(values.tolist()))
+        super().__init__(len(values), first)
+
+    @property
+    def is_weighted(self) -> bool:
+        return min(self.weights) < max(self.weights)
+
+    def row_weights(self, count: int) -> Array:
+        if count != self.size:
+            raise InputError(f"{self!r} has no weights for {count} observations")
+        return np.array(self.weights) / max(self.weights)
+
+
+def check_window(window: Any, takes_weights: bool = False) -> Window:
     """Refuse anything but a window; a bare number would leave the scheme to a guess."""
     if not isinstance(window, (Rolling, Expanding, Fixed)):
         raise InputError(f"window must be {_SCHEMES}, not {window!r}")
+    if not takes_weights and window.is_weighted:
+        raise InputError(
+            f"this method gives all observations the same weight, so it cannot use {window!r}; "
+            f"use {_SCHEMES}"
+        )
     return window

@@ -7,7 +7,7 @@ Every lane goes through the same instructions, so its result does not depend on 
 Inside a kernel, `load(tile, *index)` and `store(value, tile, *index)` address the last axis of
 a C-ordered array (..., LANES), with no bounds checks and no negative indices. An index for that
 axis too gives the first of LANES numbers in a wider array. Values take + - * / with each other
-and with floats.
+and with floats. A kernel that uses `entry` and `set_entry` in their place serves plain arrays too.
 """
 
 import functools
@@ -189,31 +189,87 @@ def store(_: Any, value: Any, tile: Any, *index: Any) -> Any:
     return None
 
 
+@_intrinsic
+def entry(_: Any, array: Any, *index: Any) -> Any:
+    """array[*index]: a number, or the lanes if the array has one more axis."""
+    if array.ndim > len(index):
+        return load._defn(_, array, *index)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_number_address(context, builder, array, *arguments))
+
+    if _addressable(array, index) and array.dtype == types.float64:
+        return types.float64(array, types.StarArgUniTuple(types.intp, len(index))), generate
+    return None
+
+
+@_intrinsic
+def set_entry(_: Any, value: Any, array: Any, *index: Any) -> Any:
+    """array[*index] = value, as in `entry`."""
+    if array.ndim > len(index):
+        return store._defn(_, value, array, *index)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[0], _number_address(context, builder, array, *arguments[1:]))
+
+    if _addressable(array, index) and array.dtype == types.float64 and array.mutable:
+        position = types.StarArgUniTuple(types.intp, len(index))
+        return types.void(types.float64, array, position), generate
+    return None
+
+
+def _number_address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    address, _ = _address(context, builder, kind, array, cgutils.unpack_tuple(builder, index))
+    return builder.bitcast(address, ir.DoubleType().as_pointer())
+
+
 def _operand(kind: Any) -> Any:
     return _lanes if kind == _lanes else types.float64
 
 
 def _typed(emit: Callable[..., Any], *operands: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return emit(builder, *(_spread(builder, value) for value in arguments))
+    """The result has lanes if any operand has."""
+    result = _lanes if _lanes in operands else types.float64
 
-    return _lanes(*map(_operand, operands)), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *(_spread(builder, v) if result == _lanes else v for v in arguments))
+
+    return result(*map(_operand, operands)), generate
 
 
 @_intrinsic
 def spread(_: Any, value: Any) -> Any:
     """The same number in every lane."""
-    return _typed(lambda builder, vector: vector, value)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _spread(builder, arguments[0])
+
+    return _lanes(_operand(value)), generate
+
+
+@_intrinsic
+def lane_sum(_: Any, value: Any) -> Any:
+    """The sum over the lanes, by halves."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, half = arguments[0], LANES
+        while half := half // 2:
+            kind = ir.VectorType(cgutils.int32_t, half)
+            masks = [kind(list(range(first, first + half))) for first in (0, half)]
+            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, m) for m in masks))
+        return builder.extract_element(vector, cgutils.int32_t(0))
+
+    return types.float64(_lanes), generate
 
 
 @_intrinsic
 def root(_: Any, value: Any) -> Any:
     """The square root."""
 
-    def emit(builder: Any, vector: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        name = f"llvm.sqrt.v{LANES}f64"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [vector])
+    def emit(builder: Any, square: Any) -> Any:
+        kind = ir.FunctionType(square.type, [square.type])
+        name = f"llvm.sqrt.v{LANES}f64" if square.type == _VECTOR else "llvm.sqrt.f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [square])
 
     return _typed(emit, value)
 

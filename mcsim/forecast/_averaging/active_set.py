@@ -14,6 +14,7 @@ from mcsim._core.memory import check_fits
 from mcsim._numerics.compile.jit import inline_kernel, kernel
 from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, spread, store
 from mcsim._numerics.compile.tiles import empty_tiles
+from mcsim._numerics.factorisations import back_substitute, factor
 from mcsim.forecast._averaging.kernel_sums import empty_sums, move_to
 
 # Slopes and curvatures below these shares of a model's sum of squares are rounding error.
@@ -52,6 +53,7 @@ def _follow(
     """Start each row from the last one's solution, whose support is nearly always right."""
     nobs, models, _ = errors.shape
     w, slopes, found = blank(models), blank(models), blank(1)
+    floors, targets = blank(models), blank(models)
     support = np.zeros((LANES, models), np.uint32)  # Unsigned, to spare tests for negatives.
     size, stage = np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
     for m in range(models):
@@ -67,8 +69,8 @@ def _follow(
             if size[lane] == 0:
                 _start(a, p, lane, support, size, w)
         for _ in range(50 * models):
-            _solve_on_supports(a, p, support, size, stage, reduced)
-            if _move(support, size, stage, reduced, w):
+            _solve_on_supports(a, p, support, size, stage, reduced, floors, targets)
+            if _move(support, size, stage, targets, w):
                 _steepest_descents(a, p, w, slopes, found)
             if not _enter(found, support, size, stage):
                 break
@@ -93,21 +95,23 @@ def _start(a: Array, p: Array, lane: int, support: Any, size: Any, w: Array) -> 
 
 
 @inline_kernel
-def _solve_on_supports(a: Array, p: Array, support: Any, size: Any, stage: Any, h: Array) -> None:
-    """Put in h[:, 0] the best weights on each support that sum to 1, of either sign.
+def _solve_on_supports(
+    a: Array, p: Array, support: Any, size: Any, stage: Any, h: Array, floors: Array, out: Array
+) -> None:
+    """Put in `out` the best weights on each support that sum to 1, of either sign.
 
     The unknowns are moves away from the support's best model, which comes first. Where the
     objective has no curvature the solution lies far along that direction, so that the step
     towards it ends at the boundary.
     """
-    n = 1
+    n = 0
     for lane in range(LANES):
         if stage[lane] == _MOVING:
-            n = max(n, size[lane])
-    for i in range(1, n):  # Smaller supports are padded with moves that come out as zero.
+            n = max(n, size[lane] - 1)
+    for i in range(n + 1):  # Smaller supports are padded with moves that come out as zero.
         for j in range(i + 1):
             store(1.0 if i == j else 0.0, h, i, j)
-        store(0.0, h, 0, i)
+        store(0.0, floors, i)
     for lane in range(LANES):
         if stage[lane] != _MOVING:
             continue
@@ -119,35 +123,20 @@ def _solve_on_supports(a: Array, p: Array, support: Any, size: Any, stage: Any, 
         for i in range(1, size[lane]):
             m = support[lane, i]
             gain = a[base, base, lane] - a[max(m, base), min(m, base), lane]
-            h[i, 0, lane] = gain + (p[base, lane] - p[m, lane])
-            h[0, i, lane] = _FLAT_CURVE * a[m, m, lane] + 1e-300
+            h[n, i - 1, lane] = gain + (p[base, lane] - p[m, lane])
+            floors[i - 1, lane] = _FLAT_CURVE * a[m, m, lane] + 1e-300
             for j in range(1, i + 1):
                 k = support[lane, j]
-                h[i, j, lane] = (
+                h[i - 1, j - 1, lane] = (
                     a[max(m, k), min(m, k), lane] - a[max(k, base), min(k, base), lane] + gain
                 )
-    for i in range(1, n):  # L D L', with 1 / D on the diagonal and L D above it.
-        right, pivot = load(h, i, 0), load(h, i, i)
-        for j in range(1, i):
-            entry = load(h, i, j)
-            for k in range(1, j):
-                entry -= load(h, j, k) * load(h, k, i)
-            factor = entry * load(h, j, j)
-            store(entry, h, j, i)
-            store(factor, h, i, j)
-            right -= entry * load(h, j, 0)
-            pivot -= entry * factor
-        inverse = 1.0 / if_above(pivot, load(h, 0, i), pivot, load(h, 0, i))
-        store(inverse, h, i, i)
-        store(right * inverse, h, i, 0)
+    factor(h, floors, n, n + 1, True)
+    back_substitute(h, n, n, 0.0, out)
     rest = spread(1.0)
-    for i in range(n - 1, 0, -1):
-        move = load(h, i, 0)
-        for j in range(i + 1, n):
-            move -= load(h, j, i) * load(h, j, 0)
-        store(move, h, i, 0)
-        rest -= move
-    store(rest, h, 0, 0)
+    for i in range(n, 0, -1):
+        rest -= load(out, i - 1)
+        store(load(out, i - 1), out, i)
+    store(rest, out, 0)
 
 
 @inline_kernel
@@ -159,19 +148,19 @@ def _move(support: Any, size: Any, stage: Any, targets: Array, w: Array) -> bool
             continue
         step, leaving = 1.0, -1
         for i in range(size[lane]):
-            now, target = w[support[lane, i], lane], targets[i, 0, lane]
+            now, target = w[support[lane, i], lane], targets[i, lane]
             if target <= 0 and now <= step * (now - target):
                 step, leaving = now / (now - target) if now > 0 else 0.0, i
         if leaving < 0:
             for i in range(size[lane]):
-                w[support[lane, i], lane] = targets[i, 0, lane]
+                w[support[lane, i], lane] = targets[i, lane]
             stage[lane], arrived = _AT_SOLUTION, True
             continue
         if w[support[lane, leaving], lane] == 0:  # It has just entered, on a rounding error.
             stage[lane] = _FINISHED
         for i in range(size[lane]):
             now = w[support[lane, i], lane]
-            w[support[lane, i], lane] = max(now + step * (targets[i, 0, lane] - now), 1e-300)
+            w[support[lane, i], lane] = max(now + step * (targets[i, lane] - now), 1e-300)
         w[support[lane, leaving], lane] = 0.0
         size[lane] -= 1
         support[lane, leaving] = support[lane, size[lane]]

@@ -1,7 +1,7 @@
 """A set of candidate regressions, and their fits to a sample."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from mcsim._core.arrays import Array, Data, Series, as_floats, frozen, is_pandas
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.memory import check_fits
+from mcsim._core.several import column_names
 from mcsim._numerics.compile.lanes import LANES
 from mcsim._numerics.compile.tiles import copy_to_tiles, count_tiles, empty_tiles
 from mcsim.forecast._averaging.kernel_sums import empty_sums
@@ -56,8 +57,8 @@ class Candidates:
 
 def read_candidates(x: Series, count: int, candidates: Any, intercept: bool) -> Candidates:
     """Check the user's lists of columns; by default each model adds one column to the last."""
-    labelled, intercept = is_pandas(x) and x.ndim == 2, bool(intercept)
-    names = list(x.columns) if labelled else list(range(count))
+    labelled, intercept = column_names(x), bool(intercept)
+    names = labelled or list(range(count))
     if candidates is None:
         nested = tuple(tuple(range(size)) for size in range(not intercept, count + 1))
         return Candidates(nested, intercept, names)
@@ -84,11 +85,10 @@ def read_next_row(x_next: Any, x: Series, data: Data, count: int) -> Array:
     """The regressors of the row to forecast, as (1, k, reps), or no row."""
     if x_next is None:
         return frozen(np.empty((0, count, data.reps)))
-    if is_pandas(x_next) and is_pandas(x) and x.ndim == 2:
-        labels = x_next.index if x_next.ndim == 1 else x_next.columns
-        if set(labels) != set(x.columns):
-            raise InputError(f"x_next has {list(labels)}, but x has {list(x.columns)}")
-        x_next = x_next[x.columns].squeeze()
+    if (names := column_names(x)) and (is_pandas(x_next) or isinstance(x_next, Mapping)):
+        if set(labels := x_next.keys()) != set(names):
+            raise InputError(f"x_next has {list(labels)}, but x has {names}")
+        x_next = x_next[names].squeeze() if is_pandas(x_next) else [x_next[n] for n in names]
     row = as_floats(x_next, "x_next")
     if row.shape in ((count,), ()) and row.size == count:
         row = row.reshape(count, 1)
@@ -141,7 +141,7 @@ class Sample:
         self.bases, self.ranks = [], np.empty((tiles, len(sizes), LANES))
         for chain in self.chains:
             k = len(chain.models)
-            z, work, ranks = empty_tiles(tiles, rows, k + 1), empty_tiles(2, k + 1), empty_tiles(k)
+            z, ranks = empty_tiles(tiles, rows, k + 1), empty_tiles(k)
             z[:, :, 0], z[:, self.nobs :, k] = 1.0, 0.0
             z[:, self.nobs + 1 :, 0] = 0.0  # Further points are directions, not rows of data.
             copy_to_tiles(x, chain.columns, z, 0, int(candidates.intercept))
@@ -150,7 +150,7 @@ class Sample:
             ends = np.flatnonzero(chain.models >= 0)
             models = chain.models[ends]
             for tile in range(tiles):
-                orthonormalise(z[tile], self.nobs, candidates.intercept, work, ranks)
+                orthonormalise(z[tile], self.nobs, candidates.intercept, ranks)
                 self.ranks[tile, models] = ranks[ends]
             self.bases.append(z)
 

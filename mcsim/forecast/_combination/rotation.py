@@ -1,12 +1,15 @@
-"""Conditional rotation between forecasts."""
+"""Choosing among forecasts: by a predicted gain, by past losses, or by any score."""
 
 import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, frozen
+from mcsim._core.errors import InputError
+from mcsim._core.missing import present_span
+from mcsim._core.several import column_names
 from mcsim._core.windows import Window
 from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._combination.weights import checked_forecasts
-from mcsim.forecast._regression.least_squares import SINGULAR, fit_mean, fit_regression
+from mcsim.forecast._regression.fitting import SINGULAR, fit_mean, fit_regression
 from mcsim.forecast._scoring.loss import Loss, block_difference
 from mcsim.forecast._windows.schedule import explain_gaps, make_schedule
 
@@ -35,7 +38,7 @@ def rotate(
         A list, a dict, a DataFrame, or an array with the models on its second axis.
     instruments : like the `x` of `ols`, optional
         Row t must hold what was known at t - horizon. Without them, the gain is the window's mean.
-    window : Rolling, Expanding or Fixed
+    window : Rolling, Expanding, Fixed, Discounted or Weighted
         It starts at the first row that all inputs have.
     horizon : int
     loss, asymmetry, quantile
@@ -53,15 +56,16 @@ def rotate(
     if instruments is not None:
         blocks["instruments"] = data.regressors(instruments, "instruments")
     rows = data.rows(blocks)
-    schedule = make_schedule(data, rows, window, horizon)
+    schedule = make_schedule(data, rows, window, horizon, takes_weights=True)
     span = slice(schedule.first, schedule.stop)
     chosen, best_gain = first, frozen(np.zeros((1, data.reps)))
     for position, rival in enumerate(rivals, 1):
         difference = frozen(block_difference(data, first, rival, loss, asymmetry, quantile))
         if instruments is None:
-            out = fit_mean(difference, schedule)
+            out = fit_mean(difference, schedule, window)
         else:
-            out = fit_regression(data, difference, blocks["instruments"], schedule, True).forecast
+            fit = fit_regression(difference[:, None], blocks["instruments"], schedule, window)
+            out = fit.forecast[:, 0]
         to_beat = best_gain
         if position < len(rivals):
             best_gain = frozen(np.maximum(best_gain, out[span]))
@@ -69,6 +73,67 @@ def rotate(
         chosen = frozen(out)
     if has_gaps:
         explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
+    return data.path(out)
+
+
+def select(
+    y: Series,
+    forecasts: Series,
+    *,
+    scores: Series | None = None,
+    window: Window | None = None,
+    horizon: int = 1,
+    loss: Loss = "squared",
+    asymmetry: float | None = None,
+    quantile: float | None = None,
+) -> Series:
+    """At each row use the forecast with the lowest score, or with the lowest past mean loss.
+
+    A tie goes to the earlier forecast. Where any score is unknown, so is the choice.
+
+    Parameters
+    ----------
+    y : (time,) or (time, reps)
+    forecasts : two or more series like `y`
+        A list, a dict, a DataFrame, or an array with the models on its second axis.
+    scores : like `forecasts`, optional
+        Row t must hold what was known when the forecasts of y[t] were made, such as the criteria
+        of `ols_fits`. Named scores are matched to named forecasts.
+    window : Rolling, Expanding, Fixed, Discounted or Weighted, optional
+        In place of `scores`: score by the mean loss over a window that ends at row t - horizon.
+    horizon, loss, asymmetry, quantile
+        As in `rotate`; they go with `window`.
+
+    Examples
+    --------
+    >>> select([0.0, 0.0], [[1.0, 2.0], [3.0, 4.0]], scores=[[5.0, 9.0], [7.0, 8.0]])
+    array([1., 4.])
+    """
+    if (scores is None) == (window is None):
+        raise InputError("select needs either scores, or a window over which to score past losses")
+    options = {"horizon": horizon, "loss": loss, "asymmetry": asymmetry, "quantile": quantile}
+    if window is not None:
+        return rotate(y, forecasts, window=window, **options)
+    if list(options.values()) != [1, "squared", None, None]:
+        raise InputError(
+            "horizon and the loss's options go with a window; scores are used as given"
+        )
+    data = Data(y, "y")
+    blocks = checked_forecasts(data, forecasts)
+    names, scored = column_names(forecasts), column_names(scores)
+    if names and scored and names != scored:
+        if set(names) != set(scored):
+            raise InputError(f"scores has the names {scored}, but forecasts has {names}")
+        scores = {name: scores[name] for name in names}
+    ranks = list(checked_forecasts(data, scores, "score").values())
+    if len(ranks) != len(blocks):
+        raise InputError(f"there are {len(ranks)} series of scores for {len(blocks)} forecasts")
+    chosen, *rivals = blocks.values()
+    lowest = ranks[0]
+    for rival, rank in zip(rivals, ranks[1:], strict=True):
+        chosen, lowest = np.where(rank < lowest, rival, chosen), np.minimum(lowest, rank)
+    out = np.where(np.isnan(lowest), lowest, chosen)
+    explain_gaps(data, out, slice(*present_span(out)), "a score or the chosen forecast is missing")
     return data.path(out)
 
 

@@ -7,12 +7,12 @@ from mcsim._core.errors import InputError
 from mcsim._core.several import Several, is_several, model_blocks
 from mcsim._core.windows import Window
 from mcsim._numerics.compile.jit import kernel
-from mcsim.forecast._regression.least_squares import fit_mean
+from mcsim.forecast._regression.fitting import fit_mean
 from mcsim.forecast._scoring.loss import block_loss, only_rows
 from mcsim.forecast._windows.schedule import blank_forecast, explain_gaps, make_schedule
 
 _TWO_OR_MORE = (
-    "forecasts must be two or more series: a list, a dict, a DataFrame, or an array with the "
+    "{}s must be two or more series: a list, a dict, a DataFrame, or an array with the "
     "models on its second axis"
 )
 
@@ -34,7 +34,7 @@ def equal_weights(*forecasts: Series) -> Series:
     elif isinstance(given, Mapping) or getattr(given, "ndim", 0) > 1:
         data = Several.alone(given, "forecasts").data
     else:
-        raise InputError(_TWO_OR_MORE)
+        raise InputError(_TWO_OR_MORE.format("forecast"))
     blocks = checked_forecasts(data, given)
     rows = data.rows(blocks)
     one, other, *rest = blocks.values()
@@ -55,7 +55,7 @@ def inverse_mse(y: Series, forecasts: Series, *, window: Window, horizon: int = 
     y : (time,) or (time, reps)
     forecasts : two or more series like `y`
         A list, a dict, a DataFrame, or an array with the models on its second axis.
-    window : Rolling, Expanding or Fixed
+    window : Rolling, Expanding, Fixed, Discounted or Weighted
         It starts at the first row that all forecasts have, and ends at row t - horizon.
     horizon : int
 
@@ -68,30 +68,30 @@ def inverse_mse(y: Series, forecasts: Series, *, window: Window, horizon: int = 
     data = Data(y, "y")
     blocks = checked_forecasts(data, forecasts)
     rows = data.rows(blocks)
-    schedule = make_schedule(data, rows, window, horizon)
+    schedule = make_schedule(data, rows, window, horizon, takes_weights=True)
     span = slice(schedule.first, schedule.stop)
     out = blank_forecast(data.values.shape, schedule)
     total_weight = empty_block(out[span].shape)
     for position, block in enumerate(blocks.values(), 1):
-        recent = fit_mean(frozen(block_loss(data, block, "squared")), schedule)
+        recent = fit_mean(frozen(block_loss(data, block, "squared")), schedule, window)
         first, last = position == 1, position == len(blocks)
         _add_weighted(block[span], recent[span], out[span], total_weight, first, last)
     explain_gaps(data, out, slice(schedule.first, rows.stop), "a forecast has an MSE of zero")
     return data.path(out)
 
 
-def checked_forecasts(data: Data, forecasts: Series) -> dict[str, Array]:
+def checked_forecasts(data: Data, forecasts: Series, noun: str = "forecast") -> dict[str, Array]:
     """Take two or more forecasts of `data` as blocks, named for error messages."""
     blocks = {}
     if is_pandas(forecasts) and forecasts.ndim == 2:
         forecasts = [column for _, column in forecasts.items()]
     if isinstance(forecasts, list | tuple):
-        named = {f"forecast {position}": values for position, values in enumerate(forecasts, 1)}
+        named = {f"{noun} {position}": values for position, values in enumerate(forecasts, 1)}
         blocks = {name: data.series(values, name) for name, values in named.items()}
     elif is_several(data, forecasts):
-        blocks = model_blocks(data, forecasts, "forecasts")
+        blocks = model_blocks(data, forecasts, f"{noun}s")
     if len(blocks) < 2:
-        raise InputError(_TWO_OR_MORE)
+        raise InputError(_TWO_OR_MORE.format(noun))
     return blocks
 
 

@@ -3,6 +3,7 @@
 Given the predictors in use and their signs, the slopes solve a linear system. A step towards that
 solution stops where a slope reaches zero, and drops it. After a full step, the predictor that most
 violates the optimality conditions enters. Each fit starts from its neighbour's, a few steps away.
+So the Cholesky factor is updated in k^2 operations a step, where factoring anew would take k^3 / 6.
 """
 
 from typing import Any, NamedTuple
@@ -11,13 +12,12 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.factorisations import TOLERANCE
 from mcsim.forecast._many.windows import Fits, Windows
 from mcsim.forecast._regression.moments import Rows
 
-# A predictor depends on the active ones if they leave this share of its sum of squares or less.
-_DEPENDENT = 1e-12
 # The optimality conditions hold to this tolerance, on the scale of a correlation with y.
-_TOLERANCE = 1e-11
+_OPTIMALITY = 1e-11
 
 
 class _Active(NamedTuple):
@@ -101,7 +101,7 @@ def _solve(gram: Array, bound: float, max_steps: int, active: _Active, size: int
             for j in range(k):
                 gradient[j] -= slope * row[j]
         entering: Any = np.int64(-1)
-        worst = _TOLERANCE**2 * gram[k, k]
+        worst = _OPTIMALITY**2 * gram[k, k]
         for j in range(k):
             excess = abs(gradient[j]) - bound
             if excess > 0 and excess**2 > worst * gram[j, j] and not _is_active(active, size, j):
@@ -148,7 +148,7 @@ def _enter(gram: Array, active: _Active, size: int, j: int, sign: float, slope: 
     for i in range(size):
         pivot -= active.target[i] ** 2
         active.factor[i, size] = active.target[i]
-    if pivot <= _DEPENDENT * gram[j, j] or size + 1 == len(active.columns):
+    if pivot <= TOLERANCE * gram[j, j] or size + 1 == len(active.columns):
         return size
     active.columns[size], active.signs[size], active.slopes[size] = j, sign, slope
     active.factor[size, size] = np.sqrt(pivot)

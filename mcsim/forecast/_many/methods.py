@@ -22,7 +22,7 @@ from mcsim.forecast._many.tuning import (
     ridge_grid,
 )
 from mcsim.forecast._many.windows import Fits, Windows, forecast_windows
-from mcsim.forecast._regression.least_squares import SINGULAR
+from mcsim.forecast._regression.fitting import SINGULAR
 from mcsim.forecast._windows.schedule import explain_gaps, make_schedule
 
 Penalty = float | Sequence[float] | str

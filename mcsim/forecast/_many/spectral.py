@@ -11,13 +11,12 @@ import numpy as np
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.lanes import LANES
 from mcsim._numerics.compile.tiles import empty_tiles
+from mcsim._numerics.factorisations import COLUMN_TOLERANCE
 from mcsim.forecast._many.tridiagonal import reduce, restore, solve_components, solve_ridge
 from mcsim.forecast._many.windows import Fits, Windows
 
 # The tridiagonal form is the faster up to this many predictors, and this many an observation.
 _MOST_PREDICTORS, _MOST_PER_ROW = 400, 3
-# An eigenvalue below this share of the largest is rounding error.
-_NULL = 1e-24
 # Beyond this ratio between the predictors' sizes, the usual decomposition loses the small ones.
 _UNEVEN = 1e4
 
@@ -85,7 +84,7 @@ def _decompose(x: Array) -> tuple[Array, Array, Array]:
     sizes = np.linalg.norm(x, axis=0)
     if sizes.max() <= _UNEVEN * sizes.min(where=sizes > 0, initial=np.inf):
         left, roots, right = np.linalg.svd(x, full_matrices=False)
-        return left, np.where(roots**2 > _NULL * roots[0] ** 2, roots, 0.0), right
+        return left, np.where(roots**2 > COLUMN_TOLERANCE * roots[0] ** 2, roots, 0.0), right
     from scipy.linalg.lapack import dgejsv
 
     # Jacobi's method with full pivoting keeps each value's digits, however columns are scaled.
@@ -94,7 +93,7 @@ def _decompose(x: Array) -> tuple[Array, Array, Array]:
     left, right = (right, left.T) if wide else (left, right.T)
     roots *= np.nan if failed else work[0] / work[1]
     # An axis is judged by the size of the predictors that make it up.
-    return left, np.where(roots**2 <= _NULL * (right**2 @ sizes**2), 0.0, roots), right
+    return left, np.where(roots**2 <= COLUMN_TOLERANCE * (right**2 @ sizes**2), 0.0, roots), right
 
 
 def _tridiagonal_fits(

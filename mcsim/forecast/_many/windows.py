@@ -10,6 +10,7 @@ import numpy as np
 from mcsim._core.arrays import Array, Data
 from mcsim._core.running import needed_replications
 from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.factorisations import LEVEL_ROUNDING
 from mcsim.forecast._regression.moments import Rows, batches, join, window_moments
 from mcsim.forecast._windows.schedule import Schedule
 
@@ -64,7 +65,7 @@ class Windows:
         shift = shifted.mean(axis=0)
         deviations = shifted.std(axis=0)
         factors = 1 / deviations if self.standardize else np.ones_like(shift)
-        factors[deviations <= 1e-14 * np.abs(rows[-1])] = 0.0
+        factors[deviations <= LEVEL_ROUNDING**0.5 * np.abs(rows[-1])] = 0.0
         factors[-1] = 1.0
         return Scaled((shifted - shift) * factors, rows[-1] + shift, factors)
 

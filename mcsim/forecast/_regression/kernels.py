@@ -7,22 +7,17 @@ head of the chunk. The chunk's first row lies in all of its windows and serves a
 which removes a large level and makes a constant column exactly zero.
 
 The kernels take LANES replications at a time, from column r on; their arrays must be a
-whole number of lanes wide.
+whole number of lanes wide. Those of the regressions are (time, 1, reps).
 """
 
-from typing import Any
 
 import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import inline_kernel, kernel
 from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, spread, store
+from mcsim._numerics.factorisations import TOLERANCE, pivot_floor
 from mcsim.forecast._windows.schedule import Schedule, fit_span
-
-# A regressor is dependent if the earlier ones leave this share of its sum of squares or less,
-_DEPENDENT = 1e-11
-# or if what is left is rounding error of its level (a share of the squared level).
-_ROUNDING = 1e-28
 
 
 @inline_kernel
@@ -69,13 +64,13 @@ def window_line(y: Array, x: Array, schedule: Schedule, out: Array) -> None:
     tails = blank(4 * depth)
     for first in range(schedule.first, schedule.stop, chunk):
         origin = fit_span(schedule, first)[1] - 1
-        for r in range(0, y.shape[1], LANES):
-            x0, y0 = load(x, origin, r), load(y, origin, r)
+        for r in range(0, y.shape[2], LANES):
+            x0, y0 = load(x, origin, 0, r), load(y, origin, 0, r)
             sum_x = sum_y = sum_xx = sum_xy = zero
             for i in range(size - 1, -1, -1):
                 row, at = origin - size + 1 + i, 4 * min(i, depth - 1)
                 if row < origin:  # The origin's own row belongs to the head.
-                    dx, dy = load(x, row, r) - x0, load(y, row, r) - y0
+                    dx, dy = load(x, row, 0, r) - x0, load(y, row, 0, r) - y0
                     sum_x, sum_y = sum_x + dx, sum_y + dy
                     sum_xx, sum_xy = sum_xx + dx * dx, sum_xy + dx * dy
                 store(sum_x, tails, at)
@@ -86,7 +81,7 @@ def window_line(y: Array, x: Array, schedule: Schedule, out: Array) -> None:
             for step in range(min(chunk, schedule.stop - first)):
                 slot, count = window_at(schedule, step)
                 if step == 0 or schedule.adds_new_rows:
-                    dx, dy = load(x, origin + step, r) - x0, load(y, origin + step, r) - y0
+                    dx, dy = load(x, origin + step, 0, r) - x0, load(y, origin + step, 0, r) - y0
                     sum_x, sum_y = sum_x + dx, sum_y + dy
                     sum_xx, sum_xy = sum_xx + dx * dx, sum_xy + dx * dy
                 at, share = 4 * slot, 1.0 / count
@@ -94,9 +89,9 @@ def window_line(y: Array, x: Array, schedule: Schedule, out: Array) -> None:
                 mean_x, mean_y = total_x * share, (sum_y + load(tails, at + 1)) * share
                 xx = raw_xx - total_x * mean_x
                 slope = (sum_xy + load(tails, at + 3) - total_x * mean_y) / xx
-                fit = y0 + (mean_y + slope * (load(x, first + step, r) - x0 - mean_x))
+                fit = y0 + (mean_y + slope * (load(x, first + step, 0, r) - x0 - mean_x))
                 store(
-                    if_above(xx, pivot_floor(raw_xx, x0, count), fit, np.nan), out, first + step, r
+                    if_above(xx, pivot_floor(raw_xx, x0, count), fit, np.nan), out, first + step, 0, r
                 )
 
 
@@ -108,25 +103,20 @@ def window_slope(y: Array, x: Array, schedule: Schedule, out: Array) -> None:
     tails = blank(2 * depth)
     for first in range(schedule.first, schedule.stop, chunk):
         origin = fit_span(schedule, first)[1] - 1
-        for r in range(0, y.shape[1], LANES):
+        for r in range(0, y.shape[2], LANES):
             sum_xx = sum_xy = zero
             for i in range(size - 1, -1, -1):
                 row, at = origin - size + 1 + i, 2 * min(i, depth - 1)
-                old = load(x, row, r)
-                sum_xx, sum_xy = sum_xx + old * old, sum_xy + old * load(y, row, r)
+                old = load(x, row, 0, r)
+                sum_xx, sum_xy = sum_xx + old * old, sum_xy + old * load(y, row, 0, r)
                 store(sum_xx, tails, at)
                 store(sum_xy, tails, at + 1)
             sum_xx = sum_xy = zero
             for step in range(min(chunk, schedule.stop - first)):
                 at = 2 * window_at(schedule, step)[0]
                 if step > 0 and schedule.adds_new_rows:
-                    new = load(x, origin + step, r)
-                    sum_xx, sum_xy = sum_xx + new * new, sum_xy + new * load(y, origin + step, r)
+                    new = load(x, origin + step, 0, r)
+                    sum_xx, sum_xy = sum_xx + new * new, sum_xy + new * load(y, origin + step, 0, r)
                 xx = sum_xx + load(tails, at)
-                fit = (sum_xy + load(tails, at + 1)) / xx * load(x, first + step, r)
-                store(if_above(xx, _DEPENDENT * xx, fit, np.nan), out, first + step, r)
-
-
-@inline_kernel
-def pivot_floor(squares: Any, level: Any, count: int) -> Any:
-    return _DEPENDENT * squares + _ROUNDING * count * level * level
+                fit = (sum_xy + load(tails, at + 1)) / xx * load(x, first + step, 0, r)
+                store(if_above(xx, TOLERANCE * xx, fit, np.nan), out, first + step, 0, r)

@@ -1,40 +1,29 @@
 """Mean and least-squares forecasts."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, frozen, is_pandas
 from mcsim._core.checks import check_flag, check_number
 from mcsim._core.errors import InputError
-from mcsim._core.windows import Window
-from mcsim._numerics.compile.lanes import LANES
-from mcsim.forecast._regression.kernels import window_line, window_mean, window_slope
-from mcsim.forecast._regression.large import large_regression
-from mcsim.forecast._regression.several import MOST_UNROLLED, window_regression
+from mcsim._core.missing import FAILED
+from mcsim._core.several import column_names
+from mcsim._core.windows import Window, check_window
+from mcsim.forecast._regression.fitting import SINGULAR, Fit, fit_mean, fit_regression, window_sizes
+from mcsim.forecast._windows.axes import SeriesAxis, Windows, for_each_window, has_series_axis
 from mcsim.forecast._windows.schedule import Schedule, blank_forecast, explain_gaps, make_schedule
 
-SINGULAR = "their windows are singular (a regressor is constant or collinear there)"
-# Fitting LANES replications at once may take this many spare numbers, or twice the input's.
-_SPARE_NUMBERS = 2**20
-# With more regressors than this, lanes that are mostly empty do not pay.
-_MOST_IN_EMPTY_LANES = 24
 
-
-class Fit(NamedTuple):
-    """Forecasts (time, reps) and, if asked for, their coefficients (time, k + 1, reps)."""
-
-    forecast: Array
-    coefficients: Array
-
-
-def mean(y: Series, *, window: Window, horizon: int = 1) -> Series:
+def mean(y: Series, *, window: Windows, horizon: int = 1) -> Series:
     """Forecast y[t] by the mean of a window that ends at row t - horizon.
 
     Parameters
     ----------
-    y : (time,) or (time, reps)
-    window : Rolling, Expanding or Fixed
+    y : (time,), (time, reps) or (time, series, reps)
+    window : as in `ols`
     horizon : int
 
     Returns
@@ -47,26 +36,44 @@ def mean(y: Series, *, window: Window, horizon: int = 1) -> Series:
     >>> mc.forecast.mean([1.0, 3.0, 5.0, 7.0], window=mc.Rolling(2))
     array([nan, nan,  2.,  4.])
     """
+    if not isinstance(window, Window):
+        return for_each_window(partial(mean, y, horizon=horizon), window)
+    if has_series_axis(y):
+        axis = SeriesAxis(y, shared_rows=True)
+        return axis.unfold(mean(axis.y, window=window, horizon=horizon))
     data = Data(y, "y")
-    schedule = make_schedule(data, data.rows(), window, horizon)
-    return data.path(fit_mean(data.values, schedule))
+    schedule = make_schedule(data, data.rows(), window, horizon, takes_weights=True)
+    return data.path(fit_mean(data.values, schedule, window))
 
 
 def ols(
-    y: Series, x: Series, *, window: Window, intercept: bool = True, horizon: int = 1
+    y: Series,
+    x: Series,
+    *,
+    window: Windows,
+    intercept: bool = True,
+    horizon: int = 1,
+    pooled: bool = False,
 ) -> Series:
     """Forecast y[t] by a + b'x[t], with a and b fitted on a window that ends at row t - horizon.
 
     Parameters
     ----------
-    y : (time,) or (time, reps)
-    x : like `y`, or with a second axis of k regressors
+    y : (time,), (time, reps) or (time, series, reps)
+        Several series, like the columns of a DataFrame, each get their own regression.
+    x : one regressor, k of them on a second axis, or a dict of them
         Row t must hold what was known at t - horizon; `lag` shifts a series. A DGP's `x` needs
-        no lag only if the DGP has the same `horizon`.
-    window : Rolling, Expanding or Fixed
-        It starts at the first row that has `y` and all of `x`.
+        no lag only if the DGP has the same `horizon`. Several series share the regressors of
+        (time, k, reps). To give each its own, use a dict, whose entries may be shaped like `y`,
+        or (time, k, series, reps).
+    window : Rolling, Expanding, Fixed, Discounted or Weighted
+        It starts at the first row that has `y` and all of `x`. A list of windows gives a forecast
+        for each, on a second axis, and a dict of windows a dict of forecasts.
     intercept : bool
     horizon : int
+    pooled : bool
+        Fit one a and b to all series of a panel. The window counts dates. An `x` that is shaped
+        like `y` is then one regressor, of which each series has its own.
 
     Returns
     -------
@@ -78,7 +85,21 @@ def ols(
     >>> mc.forecast.ols([1.0, 3.0, 5.0, 0.0], [0, 1, 2, 3], window=mc.Expanding(2))
     array([nan, nan,  5.,  7.])
     """
-    return _regress(y, x, window, intercept, horizon, level=None)
+    if not isinstance(window, Window):
+        one = partial(ols, y, x, intercept=intercept, horizon=horizon, pooled=pooled)
+        return for_each_window(one, window)
+    check_flag("pooled", pooled)
+    if has_series_axis(y):
+        axis = SeriesAxis(y, shared_rows=True)
+        own = pooled and getattr(x, "shape", None) == axis.shape
+        x, units = axis.fold(x, "x") if own else axis.fold_regressors(x), axis.shape[1]
+        return axis.unfold(_regress(axis.y, x, window, intercept, horizon, units if pooled else 1))
+    if not pooled:
+        return _regress(y, x, window, intercept, horizon)
+    if not (is_pandas(y) and y.ndim == 2):
+        raise InputError("pooled=True needs a panel: y as (time, series, reps) or a DataFrame")
+    own = is_pandas(x) and x.ndim == 2 and (x.shape == y.shape or set(x) == set(y))
+    return _regress(y, {"x": x} if own else x, window, intercept, horizon, y.shape[1])
 
 
 def ols_coefficients(
@@ -97,19 +118,88 @@ def ols_coefficients(
     >>> ols_coefficients([1.0, 3.0, 5.0, 0.0], [0, 1, 2, 3], window=mc.Rolling(3))[-1]
     array([1., 2.])
     """
-    data = Data(y, "y")
-    regressors = data.regressors(x, "x")
-    rows = data.rows({"x": regressors})
-    schedule = make_schedule(data, rows, window, horizon)
-    fit = fit_regression(data, data.values, regressors, schedule, intercept, with_coefficients=True)
-    k, span = regressors.shape[1], slice(schedule.first, schedule.stop)
-    order = [k] * bool(intercept) + list(range(k))
-    out = blank_forecast((data.nobs, len(order), data.reps), schedule)
-    found = fit.coefficients[span]
-    out[span] = np.where(np.isnan(found).any(axis=1, keepdims=True), np.nan, found[:, order])
-    explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
-    names = [*(x.columns if is_pandas(x) and x.ndim == 2 else range(k)), "intercept"]
-    return data.path(out, labels=[names[j] for j in order])
+    data, regressors, schedule, wanted = _prepare(y, x, window, horizon)
+    target = data.values[:, None]
+    fit = fit_regression(target, regressors, schedule, window, intercept, with_coefficients=True)
+    out, names = _coefficients(fit, x, schedule, intercept)
+    explain_gaps(data, out[:, 0], wanted, SINGULAR)
+    return data.path(out[:, 0], labels=names)
+
+
+@dataclass(frozen=True, eq=False)
+class WindowFits:
+    """What `ols_fits` found. Model j uses the first j regressors, for j from 0 to k.
+
+    Row t comes from the window that ends at t - horizon. On real data the arrays are DataFrames,
+    and `coefficients[j]` is model j's.
+
+    Attributes
+    ----------
+    forecasts : (time, model, reps)
+    coefficients : (time, model, coefficient, reps)
+        The intercept comes first; a regressor that a model lacks has 0.
+    variance : (time, model, reps)
+        RSS / (n - p), for n observations and p coefficients.
+    aic, bic : (time, model, reps)
+        n log(2 pi RSS / n) + n + c p, with c = 2 or log n, as in statsmodels.
+    nobs : (time,)
+        The n. With weights w it is (sum w)^2 / sum w^2, and RSS / n is a weighted mean.
+    """
+
+    forecasts: Series
+    coefficients: Series
+    variance: Series
+    aic: Series
+    bic: Series
+    nobs: Series
+
+
+def ols_fits(
+    y: Series, x: Series, *, window: Window, intercept: bool = True, horizon: int = 1
+) -> WindowFits:
+    """Fit y to each leading subset of the regressors, in each window, from one factorisation.
+
+    The arguments are those of `ols`, for one series and one window. All models are fitted to the
+    same observations. One that is singular in a window is NaN there.
+
+    Examples
+    --------
+    >>> import mcsim as mc
+    >>> y = mc.dgp.AR(0.5).sample(100, reps=8)
+    >>> fits = ols_fits(y, mc.forecast.lag(y, [1, 2, 3]), window=mc.Rolling(60))
+    >>> fits.bic.shape, mc.forecast.select(y, fits.forecasts, scores=fits.bic).shape
+    ((100, 4, 8), (100, 8))
+    """
+    data, regressors, schedule, wanted = _prepare(y, x, window, horizon)
+    options = {"with_coefficients": True, "subsets": True}
+    fit = fit_regression(data.values[:, None], regressors, schedule, window, intercept, **options)
+    coefficients, names = _coefficients(fit, x, schedule, intercept)
+    explain_gaps(data, fit.forecast, wanted, SINGULAR)
+    span, sizes = slice(schedule.first, schedule.stop), np.arange(fit.squares.shape[1])
+    weight, n = (part[:, None, None] for part in window_sizes(schedule, window))
+    p = (sizes + intercept)[:, None]
+    singular = np.isnan(coefficients[span, :, 0])
+    mean_square = np.where(singular, FAILED, np.maximum(fit.squares[span], 0.0) / weight)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        deviance = n * (np.log(2 * np.pi * mean_square) + 1)
+    if (n <= p).any():
+        raise InputError(
+            f"the weights of {window!r} are worth {n.min():.3g} observations, too few for "
+            f"{p.max()} coefficients"
+        )
+    variance, nobs = mean_square * (n / (n - p)), np.full(data.nobs, np.nan)
+    nobs[span] = n.ravel()
+    by_model: Any = coefficients[..., 0] if data.single else coefficients
+    if data.index is not None and data.single:
+        import pandas
+
+        columns = pandas.MultiIndex.from_product([sizes, names])
+        by_model = pandas.DataFrame(by_model.reshape(data.nobs, -1), data.index, columns)
+        nobs = pandas.Series(nobs, data.index)
+    paths = (
+        data.path(part, span) for part in (variance, deviance + 2 * p, deviance + np.log(n) * p)
+    )
+    return WindowFits(data.path(fit.forecast), by_model, *paths, nobs)
 
 
 def pretest(
@@ -125,84 +215,61 @@ def pretest(
 
     In each window the homoskedastic Wald statistic of the k slopes, with the residual variance
     divided by its degrees of freedom, is compared with chi-square(k) at `level`. For one
-    regressor that is the two-sided normal test. The other arguments are those of `ols`.
+    regressor that is the two-sided normal test. The other arguments are those of `ols`, for one
+    window without weights.
     """
     level = check_number("level", level, above=0, below=1)
-    return _regress(y, x, window, intercept, horizon, level)
+    check_window(window)
+    return _regress(y, x, window, intercept, horizon, level=level)
 
 
-def _regress(
-    y: Series, x: Series, window: Window, intercept: bool, horizon: int, level: float | None
-) -> Series:
+def _prepare(
+    y: Series, x: Series, window: Window, horizon: int
+) -> tuple[Data, Array, Schedule, slice]:
+    """The inputs as blocks, their schedule, and the rows that should all get a forecast."""
     data = Data(y, "y")
     regressors = data.regressors(x, "x")
     rows = data.rows({"x": regressors})
-    schedule = make_schedule(data, rows, window, horizon)
-    critical_value = 0.0
+    schedule = make_schedule(data, rows, window, horizon, takes_weights=True)
+    return data, regressors, schedule, slice(schedule.first, rows.stop)
+
+
+def _regress(
+    y: Series,
+    x: Series,
+    window: Window,
+    intercept: bool,
+    horizon: int,
+    units: int = 1,
+    level: float | None = None,
+) -> Series:
+    """With `units`, the columns of y are (units, reps), and the units are pooled."""
+    data, regressors, schedule, wanted = _prepare(y, x, window, horizon)
+    target, critical_value = data.values[:, None], 0.0
     if level is not None:
         from scipy.special import chdtri
 
         critical_value = float(chdtri(regressors.shape[1], level))
-    out = fit_regression(
-        data, data.values, regressors, schedule, intercept, critical_value
-    ).forecast
-    explain_gaps(data, out, slice(schedule.first, rows.stop), SINGULAR)
+    if units > 1:
+        target = target.reshape(data.nobs * units, 1, -1)
+        by_unit = regressors.reshape(data.nobs, -1, units, target.shape[2]).swapaxes(1, 2)
+        regressors = frozen(by_unit.reshape(len(target), -1, target.shape[2]))
+    fit = fit_regression(
+        target, regressors, schedule, window, intercept, critical_value=critical_value, units=units
+    )
+    out = fit.forecast.reshape(data.values.shape)
+    explain_gaps(data, out, wanted, SINGULAR)
     return data.path(out)
 
 
-def fit_mean(y: Array, schedule: Schedule) -> Array:
-    """Window means of a checked block."""
-    padded = _whole_lanes(y)
-    out = blank_forecast(padded.shape, schedule)
-    window_mean(padded, schedule, out)
-    return out if padded is y else out[:, : y.shape[1]].copy()
-
-
-def fit_regression(
-    data: Data,
-    y: Array,
-    x: Array,
-    schedule: Schedule,
-    intercept: bool,
-    critical_value: float = 0.0,
-    with_coefficients: bool = False,
-) -> Fit:
-    """Least-squares forecasts of a checked block; see `window_regression` for the options."""
-    check_flag("intercept", intercept)
-    k, intercept = x.shape[1], bool(intercept)
-    needed = k + intercept + (critical_value > 0)
-    if schedule.size < needed:
-        raise InputError(
-            f"a window of {schedule.size} observations is too small for {k + intercept} "
-            f"coefficients; it needs at least {needed}"
-        )
-    in_lanes = _suits_lanes(x, schedule)
-    if in_lanes:
-        y, x = _whole_lanes(y), _whole_lanes(x)
-    out = blank_forecast(y.shape, schedule)
-    coefficients = np.empty((data.nobs * with_coefficients, k + 1, y.shape[1]))
-    if not in_lanes:
-        large_regression(y, x, schedule, intercept, critical_value, out, coefficients)
-    elif k == 1 and not critical_value and not with_coefficients:
-        (window_line if intercept else window_slope)(y, x.reshape(y.shape), schedule, out)
-    else:
-        unrolled = (0,) * k if k <= MOST_UNROLLED else ()
-        window_regression(y, x, schedule, intercept, critical_value, out, coefficients, unrolled)
-    if y.shape[1] == data.reps:
-        return Fit(out, coefficients)
-    return Fit(out[:, : data.reps].copy(), coefficients[..., : data.reps].copy())
-
-
-def _suits_lanes(x: Array, schedule: Schedule) -> bool:
-    """Whether the kernels that fit LANES replications at once are worth their sums and padding."""
-    nobs, k, reps = x.shape
-    tails = min(schedule.size, schedule.stop - schedule.first) if schedule.drops_old_rows else 1
-    spare = (tails + 3) * (k + 1) * (k + 4) // 2 * LANES + nobs * (k + 2) * (-reps % LANES)
-    enough = k <= _MOST_IN_EMPTY_LANES or reps >= LANES
-    return enough and spare <= max(_SPARE_NUMBERS, 2 * nobs * (k + 1) * reps)
-
-
-def _whole_lanes(block: Array) -> Array:
-    if not (spare := -block.shape[-1] % LANES):
-        return block
-    return frozen(np.concatenate([block, np.zeros((*block.shape[:-1], spare))], axis=-1))
+def _coefficients(
+    fit: Fit, x: Series, schedule: Schedule, intercept: bool
+) -> tuple[Array, list[Any]]:
+    """Each fit's coefficients with the intercept first, all NaN where any is, and their names."""
+    nobs, fits, count, reps = fit.coefficients.shape
+    k, span = count - 1, slice(schedule.first, schedule.stop)
+    order = [k, *range(k)] if intercept else list(range(k))
+    out, found = blank_forecast((nobs, fits, len(order), reps), schedule), fit.coefficients[span]
+    out[span] = np.where(np.isnan(found).any(axis=2, keepdims=True), np.nan, found[:, :, order])
+    names = [*(column_names(x) or range(k)), "intercept"]
+    return out, [names[j] for j in order]

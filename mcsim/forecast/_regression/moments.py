@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import inline_kernel, kernel
 from mcsim._numerics.compile.lanes import LANES
-from mcsim.forecast._regression.kernels import pivot_floor
+from mcsim._numerics.factorisations import pivot_floor
 from mcsim.forecast._windows.schedule import Schedule
 
 Rows = NDArray[np.int64]
@@ -49,8 +49,8 @@ def batches(schedule: Schedule, nobs: int, columns: int) -> Iterator[tuple[slice
 
 
 def join(y: Array, x: Array, r: int) -> Array:
-    """Replication r as (time, k + 1), with y last."""
-    return np.ascontiguousarray(np.column_stack([x[..., r], y[:, r]]))
+    """Replication r as (time, variables), with y last."""
+    return np.ascontiguousarray(np.column_stack([x[..., r], y[..., r]]))
 
 
 def window_moments(z: Array, starts: Rows, stops: Rows) -> Moments:

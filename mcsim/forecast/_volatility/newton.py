@@ -9,6 +9,7 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.factorisations import TOLERANCE, back_substitute, factor
 from mcsim.forecast._volatility.likelihood import (
     ALPHA,
     BETA,
@@ -38,7 +39,7 @@ def to_parameters(point: Array, asymmetric: bool, theta: Array) -> None:
 def minimise(z: Array, point: Array, mean: bool, asymmetric: bool) -> tuple[float, bool]:
     """Move `point` to a local minimum; return the objective, and whether it got there."""
     theta, slopes, work = np.empty(5), np.empty((6, 5)), workspace(len(z))
-    step, trial, room = np.zeros(6), np.empty(6), np.empty((6, 6))
+    step, trial, room = np.zeros(6), np.empty(6), np.zeros((7, 7))
     axes, system = np.empty((6, 5)), np.empty((6, 7))
     value, length, gain = np.inf, 0.0, 0.0
     for _ in range(_MOST_PASSES):
@@ -139,19 +140,12 @@ def _direction(
 
 
 @kernel
-def _solve(system: Array, held: int, factor: Array, step: Array) -> None:
-    """Solve by L D L', where a negative pivot changes its sign so that the step goes downhill."""
+def _solve(system: Array, held: int, matrix: Array, step: Array) -> None:
+    """An infinite floor holds a coordinate still; `step` holds the floors meanwhile."""
     for j in range(6):
-        step[j] = -system[j, 6]
+        matrix[6, j] = -system[j, 6]
         for i in range(j, 6):
-            factor[i, j] = system[i, j]
-            for k in range(j):
-                factor[i, j] -= factor[i, k] * factor[j, k] / factor[k, k]
-        for k in range(j):
-            step[j] -= factor[j, k] * step[k] / factor[k, k]
-        least = 1e-10 * (1 + abs(system[j, j]))
-        factor[j, j] = np.inf if held >> j & 1 else max(abs(factor[j, j]), least)
-    for j in range(5, -1, -1):
-        for i in range(j + 1, 6):
-            step[j] -= factor[i, j] * step[i]
-        step[j] /= factor[j, j]
+            matrix[i, j] = system[i, j]
+        step[j] = np.inf if held >> j & 1 else TOLERANCE * (1 + abs(system[j, j]))
+    factor(matrix, step, 6, 7, True)
+    back_substitute(matrix, 6, 6, 0.0, step)

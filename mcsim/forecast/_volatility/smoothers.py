@@ -57,7 +57,7 @@ def har(
     Parameters
     ----------
     realized : (time,) or (time, reps)
-    window : Rolling, Expanding or Fixed
+    window : Rolling, Expanding, Fixed, Discounted or Weighted
         It starts at the first observation that has the longest mean before it.
     horizon : int
     periods : sequence of int
@@ -81,7 +81,8 @@ def har(
     data = Data(realized, "realized")
     skipped = max(lengths) + horizon - 1
     rows = data.rows(minimum=skipped + 1)
-    make_schedule(data, slice(rows.start + skipped, rows.stop), window, horizon)  # For its errors.
+    usable = slice(rows.start + skipped, rows.stop)
+    make_schedule(data, usable, window, horizon, takes_weights=True)  # For its errors.
     means = np.full((data.nobs, len(lengths), data.reps), np.nan)
     total = np.zeros((data.nobs - skipped, data.reps))
     for length in range(1, max(lengths) + 1):

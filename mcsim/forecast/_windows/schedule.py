@@ -30,9 +30,11 @@ class Schedule(NamedTuple):
     adds_new_rows: bool
 
 
-def make_schedule(data: Data, rows: slice, window: Window, horizon: int) -> Schedule:
+def make_schedule(
+    data: Data, rows: slice, window: Window, horizon: int, *, takes_weights: bool = False
+) -> Schedule:
     """Lay `window` over the usable `rows`, refusing a sample that leaves nothing to forecast."""
-    size, horizon = check_window(window).size, check_integer("horizon", horizon)
+    size, horizon = check_window(window, takes_weights).size, check_integer("horizon", horizon)
     first, fixed = window._first_row(rows.start, horizon), isinstance(window, Fixed)
     stop = data.nobs if fixed else min(data.nobs, rows.stop + horizon)
     if rows.stop - rows.start < size or first >= stop:
@@ -57,12 +59,12 @@ def fit_span(schedule: Schedule, t: int) -> tuple[int, int]:
     return (stop - schedule.size if schedule.drops_old_rows else schedule.start), stop
 
 
-def blank_forecast(shape: tuple[int, ...], schedule: Schedule) -> Array:
-    """An array for the forecasts, NaN in the rows that will get none."""
+def blank_forecast(shape: tuple[int, ...], schedule: Schedule, units: int = 1) -> Array:
+    """An array for the forecasts, `units` rows a date, NaN in the rows that will get none."""
     out = empty_block(shape)
-    out[: schedule.first].fill(np.nan)
-    if schedule.stop < len(out):
-        out[schedule.stop :].fill(np.nan)
+    out[: schedule.first * units].fill(np.nan)
+    if schedule.stop * units < len(out):
+        out[schedule.stop * units :].fill(np.nan)
     return out
 
 

@@ -1,25 +1,77 @@
 """Shifting and aligning series."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Data, Series, as_floats, is_pandas
+from mcsim._core.arrays import Array, Data, Series, as_floats, empty_block, is_pandas
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
 from mcsim._core.indexes import check_time_order, report_skipped_dates
-from mcsim._core.running import simulating
+from mcsim._core.memory import check_fits
+from mcsim._core.running import one_sample, simulating
 
 
-def lag(x: Series, periods: int = 1) -> Series:
+def lag(x: Series, periods: int | Sequence[int] = 1) -> Series:
     """Shift `x` down by `periods` rows, so that row t holds x[t - periods]; NaN fills the top.
+
+    A list of periods gives regressors, on a second axis: (time, lags) for one series, and
+    (time, lags, reps) for a block. Of several series, all come at the first lag, then all at the
+    next. Columns of a DataFrame and entries of a dict are named as in "gdp_lag2".
 
     Examples
     --------
     >>> lag([1.0, 2.0, 3.0])
     array([nan,  1.,  2.])
+    >>> lag([1.0, 2.0, 3.0], [1, 2])[-1]
+    array([2., 1.])
     """
+    if isinstance(periods, list | tuple | range) or getattr(periods, "ndim", 0):
+        return _several_lags(x, periods)
     periods = check_integer("periods", periods, 0)
+    if isinstance(x, Mapping):
+        return {name: lag(part, periods) for name, part in x.items()}
+    values = _long_enough(x, periods)
+    if is_pandas(x):
+        return x.astype(float).shift(periods)
+    out = np.empty(values.shape)
+    out[:periods] = np.nan
+    out[periods:] = values[: len(values) - periods]
+    return out
+
+
+def _several_lags(x: Series, given: Any) -> Series:
+    periods = [check_integer("each of periods", period, 0) for period in given]
+    if not periods or len(set(periods)) < len(periods):
+        raise InputError(f"periods must be different lags, such as [1, 2], not {given!r}")
+    if isinstance(x, Mapping):
+        return {f"{name}_lag{p}": lag(part, p) for p in periods for name, part in x.items()}
+    values = _long_enough(x, max(periods))
+    if values.ndim > 3:
+        raise InputError(f"a list of lags needs x with at most three axes, not {values.shape}")
+    one = values.ndim == 1 or is_pandas(x) or (values.ndim == 2 and one_sample.get())
+    out = lagged_block(values.reshape(len(values), -1, 1 if one else values.shape[-1]), periods)
+    if not is_pandas(x):
+        return out[..., 0] if one else out
+    import pandas
+
+    stems = [f"{name}_" for name in x] if x.ndim == 2 else ["" if x.name is None else f"{x.name}_"]
+    names = [f"{stem}lag{period}" for period in periods for stem in stems]
+    return pandas.DataFrame(out[..., 0], x.index, names)
+
+
+def lagged_block(z: Array, periods: Sequence[int]) -> Array:
+    """The lags of z (time, m, reps), as (time, lags x m, reps)."""
+    nobs, m, reps = z.shape
+    check_fits(f"{len(periods)} lags", z.nbytes * len(periods), "use fewer, or a smaller block=")
+    out = empty_block((nobs, len(periods), m, reps))
+    for j, period in enumerate(periods):
+        out[:period, j], out[period:, j] = np.nan, z[: nobs - period]
+    return out.reshape(nobs, -1, reps)
+
+
+def _long_enough(x: Series, periods: int) -> Array:
     values = as_floats(x, "x")
     if values.ndim == 0 or periods >= len(values):
         raise InputError(f"x of shape {values.shape} is too short to lag by {periods}")
@@ -27,11 +79,7 @@ def lag(x: Series, periods: int = 1) -> Series:
         check_time_order(x.index, "x")
         if not simulating.get():
             report_skipped_dates(x.index, x.attrs)
-        return x.astype(float).shift(periods)
-    out = np.empty(values.shape)
-    out[:periods] = np.nan
-    out[periods:] = values[: len(values) - periods]
-    return out
+    return values
 
 
 def align(*series: Series) -> tuple[Series, ...]:

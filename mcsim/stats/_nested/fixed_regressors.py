@@ -12,13 +12,11 @@ import numpy as np
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import kernel
 from mcsim._numerics.compile.lanes import LANES, blank, load, spread, store
+from mcsim._numerics.factorisations import TOLERANCE, solve_system
 from mcsim._numerics.long_run import bartlett_deviation
 from mcsim.forecast._windows.schedule import Schedule, fit_span
-from mcsim.stats._nested.moving_average import solve
 
 STATISTICS = ("mse_f", "mse_t", "enc_new", "enc_t")
-# A regressor of which less than this share of the sum of squares is left depends on the others.
-_COLLINEAR = 1e-11
 
 
 @kernel
@@ -27,7 +25,7 @@ def window_gains(design: Array, edges: Any, schedule: Schedule) -> Array:
     gains = np.empty((schedule.stop - schedule.first, design.shape[1]))
     for model in range(len(edges) - 1):
         low, size = edges[model], edges[model + 1] - edges[model]
-        sums, matrix = np.zeros((size, size)), np.empty((size, size))
+        sums, matrix = np.zeros((size, size)), np.zeros((size + 1, size + 1))
         gain, floors = np.empty(size), np.zeros(size)
         start = stop = fit_span(schedule, schedule.first)[0]
         for t in range(schedule.first, schedule.stop):
@@ -40,10 +38,11 @@ def window_gains(design: Array, edges: Any, schedule: Schedule) -> Array:
                         sums[i, j] += sign * design[row, low + i] * design[row, low + j]
                 start, stop = start + (not adding), stop + adding
             for i in range(size):
-                gain[i], floors[i] = design[t, low + i], max(floors[i], _COLLINEAR * sums[i, i])
+                matrix[size, i] = design[t, low + i]
+                floors[i] = max(floors[i], TOLERANCE * sums[i, i])
                 for j in range(i + 1):
                     matrix[i, j] = sums[i, j]
-            solve(matrix, gain, floors)
+            solve_system(matrix, floors, gain)
             for i in range(size):
                 gains[t - schedule.first, low + i] = gain[i]
     return gains

@@ -1,9 +1,10 @@
-"""A moving average fitted by conditional least squares, and the small solver that it needs."""
+"""A moving average fitted by conditional least squares."""
 
 import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.factorisations import TOLERANCE, solve_system
 
 _MOST_STEPS, _MOST_HALVINGS = 500, 30
 _TOLERANCE = 1e-8  # On the relative fall of the sum of squares.
@@ -19,16 +20,17 @@ def fit_moving_average(series: Array, order: int) -> tuple[Array, Array, bool]:
     nobs = len(series)
     theta, trial, step = np.zeros(order), np.zeros(order), np.zeros(order)
     innovations, slopes = np.empty(nobs), np.empty(nobs)
-    matrix, floors = np.empty((order, order)), np.zeros(order)
+    matrix, floors = np.zeros((order + 1, order + 1)), np.empty(order)
     squares = _invert(series, theta, innovations)
     for _ in range(_MOST_STEPS if order else 0):
         # The derivative of innovation t by theta_j is minus slopes[t - j].
         _invert(innovations, theta, slopes)
         for i in range(order):
-            step[i] = _lagged_product(innovations, 0, slopes, i + 1)
+            matrix[order, i] = _lagged_product(innovations, 0, slopes, i + 1)
             for j in range(i + 1):
                 matrix[i, j] = _lagged_product(slopes, j + 1, slopes, i + 1)
-        solve(matrix, step, floors)
+            floors[i] = TOLERANCE * matrix[i, i]
+        solve_system(matrix, floors, step)
         found = np.inf
         for halving in range(_MOST_HALVINGS):
             for j in range(order):
@@ -43,24 +45,6 @@ def fit_moving_average(series: Array, order: int) -> tuple[Array, Array, bool]:
             return theta, innovations, True
         squares = found
     return theta, innovations, order == 0
-
-
-@kernel
-def solve(matrix: Array, vector: Array, floors: Array) -> None:
-    """Solve in place, from a symmetric matrix's lower triangle; NaN if a pivot is at its floor."""
-    size = len(vector)
-    for j in range(size):
-        if not matrix[j, j] > floors[j]:
-            matrix[j, j] = np.nan
-        for i in range(j + 1, size):
-            factor = matrix[i, j] / matrix[j, j]
-            vector[i] -= factor * vector[j]
-            for m in range(j + 1, i + 1):
-                matrix[i, m] -= factor * matrix[m, j]
-    for j in range(size - 1, -1, -1):
-        for i in range(j + 1, size):
-            vector[j] -= matrix[i, j] * vector[i]
-        vector[j] /= matrix[j, j]
 
 
 @kernel

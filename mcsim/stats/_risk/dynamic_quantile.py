@@ -15,14 +15,13 @@ from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
 from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, spread, store
 from mcsim._numerics.compile.tiles import empty_tiles
+from mcsim._numerics.factorisations import TOLERANCE
 from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.stats._inference.tails import chi_square_pvalues
 from mcsim.stats._risk.coverage import EXACT_INSTEAD
 from mcsim.stats._risk.hits import GAP, TIE, Hits, find_hits
 from mcsim.stats._risk.sizes import measured_size, with_size
 
-# A regressor of which less than this share of the sum of squares is left depends on the others.
-_COLLINEAR = 1e-11
 # The simulation holds about so many numbers at a time.
 _CHUNK_VALUES = 2**22
 _MOST_LAGS, _MOST_OPERATIONS = 1000, 10**11
@@ -129,7 +128,7 @@ def _unit_regressor(hits: Hits, lags: int, include_var: bool) -> Array:
     var = np.where(hits.whole & include_var, hits.inputs["var"][lags:], 0.0)
     centred = var - var.mean(axis=0)
     length = np.linalg.norm(centred, axis=0)
-    return centred / np.where(length > _COLLINEAR * np.linalg.norm(var, axis=0), length, np.inf)
+    return centred / np.where(length > TOLERANCE * np.linalg.norm(var, axis=0), length, np.inf)
 
 
 class _Regressions(NamedTuple):
@@ -151,7 +150,7 @@ def _regress(
     moments = products[:, 1:, 1:]
     with_hits = products[:, 1:, 0] - quantile * products[:, 1:, -1]
     roots, vectors = np.linalg.eigh(moments)
-    roots = np.where(roots > _COLLINEAR * nobs, roots, np.inf)
+    roots = np.where(roots > TOLERANCE * nobs, roots, np.inf)
     basis = np.ascontiguousarray(vectors.swapaxes(1, 2) / np.sqrt(roots)[:, :, None])
     return _Regressions(days, starts, basis, np.einsum("sij,sj->si", basis, with_hits))
 
@@ -225,5 +224,5 @@ def _explained(var: Array, days: Positions, starts: Positions, basis: Array, fit
             without += fit[s, i] ** 2
             product -= along * fit[s, i]
             left -= along * along
-        store(without + if_above(left, _COLLINEAR, product * product / left, 0.0), out, s)
+        store(without + if_above(left, TOLERANCE, product * product / left, 0.0), out, s)
     return out

@@ -11,14 +11,16 @@ import numpy as np
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import kernel
 from mcsim._numerics.compile.lanes import blank, if_above, load, spread, store
+from mcsim._numerics.factorisations import TOLERANCE
 from mcsim.stats._time_varying.smooth import WHOLE, product_sums, schedule, square_sums, weight_sums
 
 ALL_ROWS: Any = np.False_  # The values of `leave_out` for a call from a kernel.
 _OTHER_FOLDS: Any = np.True_
 _FOLDS = 20
 ROUNDING = 1e-14  # What running sums cannot tell from zero, for each row of the sample.
-_SINGULAR = 1e-10  # A squared pivot, relative to its diagonal entry.
-_CHUNK = 8  # Rows solved side by side, so that no division waits for another.
+# Rows solved side by side, so that no division waits for another. With `factor`, row by row, the
+# test takes two fifths longer.
+_CHUNK = 8
 
 
 @kernel
@@ -77,7 +79,7 @@ def solve(sums: Array, k: int, size: int, width: float) -> Array:
                     for m in range(j):
                         rest -= load(matrix, i, m, t) * load(matrix, m, j, t)
                     if i == j:
-                        pivot = if_above(rest, _SINGULAR * entry + floor, rest, np.nan)
+                        pivot = if_above(rest, TOLERANCE * entry + floor, rest, np.nan)
                         store(1.0 / pivot, matrix, j, j, t)
                     else:
                         store(rest, matrix, i, j, t)

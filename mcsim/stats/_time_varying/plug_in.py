@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from mcsim._core.arrays import Array, Data, Series
+from mcsim._numerics.factorisations import TOLERANCE
 from mcsim.stats._time_varying.model import NARROWEST, make_design, why_undefined
 
 # Of Epanechnikov's kernel K: the integrals of v^2 K, of K^2 and of v^2 K^2.
@@ -64,7 +65,7 @@ def _bandwidth(columns: Array) -> float:
     x, y = np.column_stack([columns[:, 0], rest[:, :-1]]), rest[:, -1]
     stretches = np.array_split(np.arange(rows), max(rows // (_STRETCH * k), 1))
     spectra = np.array([np.linalg.eigvalsh(x[s].T @ x[s] / len(s)) for s in stretches])
-    if (spectra[:, 0] <= 1e-10 * spectra[:, -1]).any():
+    if (spectra[:, 0] <= TOLERANCE * spectra[:, -1]).any():
         return np.nan
     residuals, curvature = _pilot(x, y)
     variances = np.array([np.mean(residuals[s] ** 2) for s in stretches])
