@@ -229,7 +229,7 @@ def orthonormalise(block: Array, nobs: int, k: int) -> Array:
         return left
     for r in range(reps):  # A tile would take 16 times the memory of one long series.
         z = np.ascontiguousarray(block[..., r])
-        own = COLUMN_TOLERANCE * np.einsum('tj,tj->j', z[:nobs], z[:nobs])
+        own = COLUMN_TOLERANCE * np.einsum("tj,tj->j", z[:nobs], z[:nobs])
         gram_schmidt(z, nobs, k, np.nan, own, np.empty(n))
         block[..., r], left[:, r] = z, own
     return left

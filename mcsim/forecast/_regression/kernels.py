@@ -10,7 +10,6 @@ The kernels take LANES replications at a time, from column r on; their arrays mu
 whole number of lanes wide. Those of the regressions are (time, 1, reps).
 """
 
-
 import numpy as np
 
 from mcsim._core.arrays import Array
@@ -91,7 +90,11 @@ def window_line(y: Array, x: Array, schedule: Schedule, out: Array) -> None:
                 slope = (sum_xy + load(tails, at + 3) - total_x * mean_y) / xx
                 fit = y0 + (mean_y + slope * (load(x, first + step, 0, r) - x0 - mean_x))
                 store(
-                    if_above(xx, pivot_floor(raw_xx, x0, count), fit, np.nan), out, first + step, 0, r
+                    if_above(xx, pivot_floor(raw_xx, x0, count), fit, np.nan),
+                    out,
+                    first + step,
+                    0,
+                    r,
                 )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import inline_kernel, kernel
+from mcsim._numerics.student import log_half_beta, normalisers, two_tails
 
 CRPS, LOG_SCORE, PIT = range(3)
 _KNOTS_A_UNIT, _LAST_KNOT, _TERMS = 32, 9, 7
@@ -66,6 +67,7 @@ def normal(score: int, y: Array, loc: Array, scale: Array, out: Array) -> bool:
 def student(score: int, y: Array, df: Array, loc: Array, scale: Array, out: Array) -> bool:
     in_order = True
     last = log_beta = spread = np.nan
+    wholes = (np.nan, np.nan)
     for i in range(len(y)):
         z, v = (y[i] - loc[i]) / scale[i], df[i]
         in_order &= _in_order(z, scale[i]) & (v > (score == CRPS))
@@ -73,51 +75,17 @@ def student(score: int, y: Array, df: Array, loc: Array, scale: Array, out: Arra
             out[i] = _normal_score(score, z, scale[i]) if v > 0 else np.nan
             continue
         if v != last:
-            last, log_beta = v, _log_half_beta(v / 2)
-            spread = math.exp(_log_half_beta(v - 0.5) - log_beta) if score == CRPS else 0.0
+            last, log_beta, wholes = v, log_half_beta(v / 2), normalisers(v)
+            spread = math.exp(log_half_beta(v - 0.5) - log_beta) if score == CRPS else 0.0
         log_share = -math.log1p(z * z / v)
         if score == LOG_SCORE:
             out[i] = log_beta - (v + 1) / 2 * log_share + math.log(math.sqrt(v) * scale[i])
             continue
-        height = math.exp(v / 2 * log_share - log_beta)
-        both = _two_tails(z * z, v, height)
+        both = two_tails(z, v, wholes)
         if score == PIT:
             out[i] = both / 2 if z < 0 else 1 - both / 2
         else:
+            height = math.exp(v / 2 * log_share - log_beta)
             rest = height * math.sqrt(v + z * z) - math.sqrt(v) * spread * math.exp(-log_beta)
             out[i] = scale[i] * (abs(z) * (1 - both) + 2 * rest / (v - 1))
     return in_order
-
-
-@kernel
-def _log_half_beta(a: float) -> float:
-    """log B(a, 1/2); for large a from its expansion, as two large log-gammas would cancel."""
-    if a > 500:
-        return 0.5 * math.log(math.pi / a) + 1 / (8 * a) - 1 / (192 * a**3)
-    return math.lgamma(a) + math.lgamma(0.5) - math.lgamma(a + 0.5)
-
-
-@kernel
-def _two_tails(square: float, df: float, height: float) -> float:
-    """P(T^2 > square), which is the incomplete beta ratio I_x(df / 2, 1 / 2)."""
-    x, rest = df / (df + square), square / (df + square)
-    front = height * math.sqrt(rest)
-    if rest > 3 / (df + 5):
-        return front * _fraction(x, df / 2, 0.5) / (df / 2)
-    return 1 - 2 * front * _fraction(rest, 0.5, df / 2)
-
-
-@kernel
-def _fraction(x: float, a: float, b: float) -> float:
-    """The continued fraction of the incomplete beta ratio, two convergents at a time."""
-    old_top, old_bottom, value = 0.0, 1.0, 1.0
-    for m in range(10_000):
-        odd = -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1))
-        even = (m + 1) * (b - m - 1) * x / ((a + 2 * m + 1) * (a + 2 * m + 2))
-        top, bottom = value + odd * old_top, 1 + odd * old_bottom
-        inverse = 1 / (bottom + even)
-        before, value = value, (top + even * value) * inverse
-        old_top, old_bottom = top * inverse, bottom * inverse
-        if not abs(value - before) > 1e-15 * abs(value):
-            break
-    return value

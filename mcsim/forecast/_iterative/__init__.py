@@ -1,0 +1,1 @@
+"""Forecasts whose fits take iterations: logit and quantile regression."""
