@@ -10,12 +10,22 @@ from mcsim._core.fields import added_field
 from mcsim._core.running import report_trouble
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.matrices import cholesky, solve
 from mcsim.stats._inference import mean_test as _mean_test
 from mcsim.stats._inference import tails as _tails
 from mcsim.stats._inference.tails import Alternative
 from mcsim.stats._inference.variance import Kernel, Lags
 
-__all__ = ["Data", "added_field", "kernel", "mean_test", "pvalues", "report_trouble"]
+__all__ = [
+    "Data",
+    "added_field",
+    "cholesky",
+    "kernel",
+    "mean_test",
+    "pvalues",
+    "report_trouble",
+    "solve",
+]
 
 _ALTERNATIVE_OF = {"upper": "greater", "lower": "less"} | {word: word for word in _tails.TAIL_OF}
 _ALTERNATIVES = {

@@ -89,6 +89,7 @@ class Several:
 
 def column_names(values: Any) -> list[Any] | None:
     """The names of a dict's series or a DataFrame's columns."""
+    values = as_pandas(values)
     named = isinstance(values, Mapping) or (is_pandas(values) and values.ndim == 2)
     return list(values) if named else None
 

@@ -140,45 +140,6 @@ def solve_system(matrix: Array, floors: Array, out: Array) -> None:
     back_substitute(matrix, k, k, np.nan, out)
 
 
-def factor_block(matrices: Array, k: int) -> Array:
-    """`factor` for each of (n, n, reps), in a new array; a collinear column's 1 / D is NaN."""
-    out = np.array(np.moveaxis(matrices, -1, 0), np.float64, order="C")
-    _factor_each(out, k)
-    return np.moveaxis(out, 0, -1)
-
-
-@kernel
-def _factor_each(matrices: Array, k: int) -> None:
-    floors = np.empty(k)
-    for matrix in matrices:
-        for j in range(k):
-            floors[j] = TOLERANCE * abs(matrix[j, j])
-        factor(matrix, floors, k, len(matrix), False)
-        for j in range(k):
-            matrix[j, j] = matrix[j, j] if matrix[j, j] > 0 else np.nan
-
-
-def solve_block(matrices: Array, right: Array) -> Array:
-    """inv(A) b for A (k, k, reps) and b (k, m, reps); NaN unless A is positive definite."""
-    k, m, reps = right.shape
-    whole, out = np.zeros((reps, k + m, k + m)), np.empty((reps, m, k))
-    whole[:, :k, :k], whole[:, k:, :k] = np.moveaxis(matrices, -1, 0), right.T
-    _factor_each(whole, k)
-    _substitute_each(whole, out)
-    return out.T
-
-
-@kernel
-def _substitute_each(matrices: Array, out: Array) -> None:
-    reps, m, k = out.shape
-    for r in range(reps):
-        for c in range(m):
-            back_substitute(matrices[r], k, k + c, np.nan, out[r, c])
-            if np.isnan(out[r, c, 0]):  # A NaN spreads only to the earlier unknowns.
-                for j in range(k):
-                    out[r, c, j] = np.nan
-
-
 @kernel
 def gram_schmidt(
     z: Array, nobs: int, k: int, collinear: float, left: Array, products: Array

@@ -9,6 +9,8 @@ from ._combination.rotation import rotate as rotate
 from ._combination.rotation import select as select
 from ._combination.weights import equal_weights as equal_weights
 from ._combination.weights import inverse_mse as inverse_mse
+from ._iterative.methods import logit as logit
+from ._iterative.methods import quantile_regression as quantile_regression
 from ._many.methods import factors as factors
 from ._many.methods import lasso as lasso
 from ._many.methods import ridge as ridge

@@ -41,6 +41,18 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def uncached_kernel(function: Function) -> Function:
+    """As `kernel`, for one that takes a compiled function, which no stored code could name."""
+    return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+
+
+def returns_a_number(function: Any) -> bool:
+    """Whether a function has been compiled by Numba, and always to return one real number."""
+    kinds = [signature.return_type for signature in getattr(function, "nopython_signatures", ())]
+    real = (numba.types.Float, numba.types.Integer, numba.types.Boolean)
+    return bool(kinds) and all(isinstance(kind, real) for kind in kinds)
+
+
 def inline_kernel(function: Function) -> Function:
     """Mark a small helper that is pasted into the kernels that call it."""
     return cast(Function, numba.njit(function, inline="always", error_model="numpy"))

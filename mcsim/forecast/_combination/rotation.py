@@ -1,5 +1,7 @@
 """Choosing among forecasts: by a predicted gain, by past losses, or by any score."""
 
+from typing import Any
+
 import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, frozen
@@ -111,7 +113,7 @@ def select(
     """
     if (scores is None) == (window is None):
         raise InputError("select needs either scores, or a window over which to score past losses")
-    options = {"horizon": horizon, "loss": loss, "asymmetry": asymmetry, "quantile": quantile}
+    options: Any = {"horizon": horizon, "loss": loss, "asymmetry": asymmetry, "quantile": quantile}
     if window is not None:
         return rotate(y, forecasts, window=window, **options)
     if list(options.values()) != [1, "squared", None, None]:
@@ -121,7 +123,7 @@ def select(
     data = Data(y, "y")
     blocks = checked_forecasts(data, forecasts)
     names, scored = column_names(forecasts), column_names(scores)
-    if names and scored and names != scored:
+    if scores is not None and names and scored and names != scored:
         if set(names) != set(scored):
             raise InputError(f"scores has the names {scored}, but forecasts has {names}")
         scores = {name: scores[name] for name in names}

@@ -1,6 +1,7 @@
 """Logit and quantile-regression forecasts. Each window's fit starts from the one before."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -138,10 +139,11 @@ def _forecast(
     needed, weights = needed_replications(data.reps), window.row_weights(longest)
     out, states = np.full((needed, data.nobs), np.nan), np.zeros((needed, data.nobs), np.int8)
     table = empty_block((p + EXTRA_ROWS, longest + -longest % LANES))
+    series = np.empty((p, data.nobs))
+    method = (True, None) if quantile is None else (None, quantile)
     for r in range(needed):
-        series = np.vstack([regressors[..., r].T, data.values[:, r]], dtype=np.float64)
-        series = np.ascontiguousarray(series)
-        _fit_windows(series, schedule, refit, weights, quantile, table, out[r], states[r])
+        series[:-1], series[-1] = regressors[..., r].T, data.values[:, r]
+        _fit_windows(series, schedule, refit, weights, *method, table, out[r], states[r])
     columns = np.arange(data.reps) % needed
     forecast, wanted = out.T.take(columns, axis=1), slice(schedule.first, rows.stop)
     if np.isnan(forecast[wanted]).any():
@@ -157,12 +159,16 @@ def _fit_windows(
     schedule: Schedule,
     refit: int,
     weights: Array,
+    as_logit: bool | None,
     quantile: float | None,
     table: Array,
     out: Array,
     states: Any,
 ) -> None:
-    """Forecast one replication, whose `series` (k + 1, time) are the regressors and then y."""
+    """Forecast one replication, whose `series` (k + 1, time) are the regressors and then y.
+
+    One of `as_logit` and `quantile` is None, and Numba then leaves its method uncompiled.
+    """
     p, state = len(series), NOT_CONVERGED
     coefficients, centre, work = np.zeros(p), np.zeros(p), np.empty((p + 2, p))
     system, basis = np.zeros((p + 1, p + 1)), np.full(p, FREE)
@@ -176,9 +182,9 @@ def _fit_windows(
             for attempt in range(1 - warm, 2 if state == FITTED else 0):
                 for j in range(p if attempt else 0):
                     coefficients[j], basis[j] = 0.0, FREE
-                if quantile is None:
+                if as_logit is not None:
                     state = fit_logit(table, n, coefficients, system, work)
-                else:
+                if quantile is not None:
                     state = fit_quantile(table, n, start, quantile, basis, coefficients, work)
                 if state == FITTED:
                     break

@@ -35,7 +35,6 @@ def fit_quantile(
     n: int,
     start: int,
     quantile: float,
-    intercept: bool,
     basis: Rows,
     coefficients: Array,
     work: Array,
@@ -49,7 +48,7 @@ def fit_quantile(
     edges, gradient, scales = work[:p], work[p], work[p + 1]
     _restore_basis(table, start, basis, edges, scales)
     for _ in range(1000 * p):
-        _find_residuals(table, n, start, intercept, basis, edges, scales, coefficients)
+        _find_residuals(table, n, start, basis, edges, scales, coefficients)
         for t in range(n):
             table[p + _SCORE, t] = quantile - (table[p + _RESIDUAL, t] < 0)
         for row in basis:
@@ -89,8 +88,11 @@ def _restore_basis(table: Array, start: int, basis: Rows, edges: Array, scales: 
     for old in range(p):
         row, basis[old] = basis[old], FREE
         best, largest = -1, _LEAST_PIVOT
-        for j in range(taken, p if row >= start else 0):
-            if (size := abs(_rise(table, row - start, edges, j))) > largest:
+        if row < start:
+            continue
+        for j in range(taken, p):
+            size = abs(_rise(table, row - start, edges, j))
+            if size > largest:
                 best, largest = j, size
         if best >= 0:
             for i in range(p):
@@ -115,7 +117,9 @@ def _pivot(table: Array, t: int, edges: Array, place: int) -> None:
     for i in range(len(edges)):
         edges[place, i] *= scale
     for j in range(len(edges)):
-        rise = _rise(table, t, edges, j) if j != place else 0.0
+        if j == place:
+            continue
+        rise = _rise(table, t, edges, j)
         for i in range(len(edges)):
             edges[j, i] -= rise * edges[place, i]
 
@@ -125,7 +129,6 @@ def _find_residuals(
     table: Array,
     n: int,
     start: int,
-    intercept: bool,
     basis: Rows,
     edges: Array,
     scales: Array,
@@ -133,7 +136,7 @@ def _find_residuals(
 ) -> None:
     """Fit through the basis. Its residuals are 0; any other 0 becomes its infinitely small part."""
     p, rounding = len(basis), 0.0
-    level = table[p + OUTCOME, basis[0] - start] if intercept and basis[0] != FREE else 0.0
+    level = table[p + OUTCOME, basis[0] - start] if basis[0] != FREE else 0.0
     for i in range(p):
         coefficients[i] = 0.0
         for j in range(p):

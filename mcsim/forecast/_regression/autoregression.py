@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, frozen
+from mcsim._core.arrays import Array, Data, Series, as_pandas, frozen
 from mcsim._core.checks import check_flag, check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.several import Several
@@ -65,7 +65,7 @@ def autoregression(
     array([nan, nan, nan,  1.])
     """
     if not isinstance(window, Window):
-        options = {"intercept": intercept, "horizon": horizon, "iterated": iterated}
+        options: Any = {"intercept": intercept, "horizon": horizon, "iterated": iterated}
         one = partial(autoregression, y, lags=lags, max_lags=max_lags, **options)
         return for_each_window(one, window)
     data = Data(y, "y")
@@ -106,10 +106,10 @@ def vector_autoregression(
     (100, 2, 8)
     """
     if not isinstance(window, Window):
-        options = {"intercept": intercept, "horizon": horizon, "iterated": iterated}
+        options: Any = {"intercept": intercept, "horizon": horizon, "iterated": iterated}
         one = partial(vector_autoregression, z, lags=lags, max_lags=max_lags, **options)
         return for_each_window(one, window)
-    several = Several.alone(z, "z")
+    several = Several.alone(z := as_pandas(z), "z")
     data = several.data
     data.taken_regressors.clear()  # The lags are taken here, so nothing can look ahead.
     rows = data.rows({"z": several.values})

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, frozen, is_pandas
+from mcsim._core.arrays import Array, Data, Series, as_pandas, frozen, is_pandas
 from mcsim._core.checks import check_flag, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.missing import FAILED
@@ -96,6 +96,7 @@ def ols(
         return axis.unfold(_regress(axis.y, x, window, intercept, horizon, units if pooled else 1))
     if not pooled:
         return _regress(y, x, window, intercept, horizon)
+    y, x = as_pandas(y), as_pandas(x)
     if not (is_pandas(y) and y.ndim == 2):
         raise InputError("pooled=True needs a panel: y as (time, series, reps) or a DataFrame")
     own = is_pandas(x) and x.ndim == 2 and (x.shape == y.shape or set(x) == set(y))
@@ -171,7 +172,7 @@ def ols_fits(
     ((100, 4, 8), (100, 8))
     """
     data, regressors, schedule, wanted = _prepare(y, x, window, horizon)
-    options = {"with_coefficients": True, "subsets": True}
+    options: Any = {"with_coefficients": True, "subsets": True}
     fit = fit_regression(data.values[:, None], regressors, schedule, window, intercept, **options)
     coefficients, names = _coefficients(fit, x, schedule, intercept)
     explain_gaps(data, fit.forecast, wanted, SINGULAR)
@@ -196,10 +197,8 @@ def ols_fits(
         columns = pandas.MultiIndex.from_product([sizes, names])
         by_model = pandas.DataFrame(by_model.reshape(data.nobs, -1), data.index, columns)
         nobs = pandas.Series(nobs, data.index)
-    paths = (
-        data.path(part, span) for part in (variance, deviance + 2 * p, deviance + np.log(n) * p)
-    )
-    return WindowFits(data.path(fit.forecast), by_model, *paths, nobs)
+    aic, bic = (data.path(deviance + cost * p, span) for cost in (2, np.log(n)))
+    return WindowFits(data.path(fit.forecast), by_model, data.path(variance, span), aic, bic, nobs)
 
 
 def pretest(

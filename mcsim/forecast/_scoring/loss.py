@@ -13,6 +13,7 @@ from mcsim._core.missing import FAILED
 from mcsim._core.running import report_trouble
 from mcsim._core.several import has_models, model_blocks
 from mcsim._numerics.compile.jit import kernel
+from mcsim.forecast._windows.axes import SeriesAxis, has_series_axis
 
 LOSSES = ("squared", "absolute", "qlike", "linex", "pinball")
 Loss = str | Callable[[Array, Array], Array]
@@ -35,7 +36,7 @@ def loss(
 
     Parameters
     ----------
-    y : (time,) or (time, reps)
+    y : (time,), (time, reps) or (time, series, reps)
     forecast : like `y`, or several forecasts
         Several are a dict of series, a DataFrame, or an array with the models on its second axis.
         Their losses come back in the same form. A single column counts as one series.
@@ -55,13 +56,17 @@ def loss(
     >>> loss([1.0, 2.0], {"zero": 0, "own": [3.0, 1.0]})
     {'zero': array([1., 4.]), 'own': array([4., 1.])}
     """
+    axis = SeriesAxis(y, shared_rows=False) if has_series_axis(y) else None
+    if axis:
+        y, forecast = axis.y, axis.fold(forecast, "forecast")
     data = Data(y, "y")
 
     def compute(name: str, block: Array) -> Array:
         data.rows({name: block})
         return block_loss(data, block, loss, asymmetry, quantile)
 
-    return _for_each_model(data, forecast, "forecast", compute)
+    losses = _for_each_model(data, forecast, "forecast", compute)
+    return axis.unfold(losses) if axis else losses
 
 
 def loss_difference(
@@ -85,6 +90,12 @@ def loss_difference(
     >>> loss_difference([1.0, 2.0], [3.0, 1.0], [1.0, 0.0])
     array([ 4., -3.])
     """
+    if has_series_axis(y):
+        axis = SeriesAxis(y, shared_rows=False)
+        pair = axis.fold(first, "first"), axis.fold(second, "second")
+        return axis.unfold(
+            loss_difference(axis.y, *pair, loss, asymmetry=asymmetry, quantile=quantile)
+        )
     data = Data(y, "y")
     options = (loss, asymmetry, quantile)
     if has_models(data, first) or has_models(data, second):

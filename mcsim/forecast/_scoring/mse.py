@@ -9,6 +9,7 @@ from mcsim._core.arrays import Array, Data, Series, is_pandas
 from mcsim._core.running import report_trouble, simulating
 from mcsim._core.several import has_models, model_blocks
 from mcsim._numerics.compile.jit import kernel
+from mcsim.forecast._windows.axes import SeriesAxis, has_series_axis
 
 _OTHER_ROWS = (
     "mse was taken of one outcome over different observations, as the forecasts start or end at "
@@ -25,13 +26,14 @@ def mse(y: Series, forecast: Series) -> Any:
 
     Parameters
     ----------
-    y : (time,) or (time, reps)
+    y : (time,), (time, reps) or (time, series, reps)
     forecast : like `y`, or several forecasts, as in `loss`
 
     Returns
     -------
     A float, or one a replication. Several forecasts give one such a model: an array
-    (model,) or (model, reps), or if they have names a dict (on real data, a Series).
+    (model,) or (model, reps), or if they have names a dict (on real data, a Series). An axis of
+    series stays, before the replications.
 
     Examples
     --------
@@ -40,6 +42,13 @@ def mse(y: Series, forecast: Series) -> Any:
     >>> mse([1.0, 2.0, 3.0], {"late": [np.nan, 1.0, 6.0], "early": [9.0, 2.0, 1.0]}).to_dict()
     {'late': 5.0, 'early': 2.0}
     """
+    if has_series_axis(y):
+        axis = SeriesAxis(y, shared_rows=True)
+        return axis.unfold(_mse(axis.y, axis.fold(forecast, "forecast"), y))
+    return _mse(y, forecast, y)
+
+
+def _mse(y: Series, forecast: Series, as_given: Series) -> Any:
     data = Data(y, "y")
     several = has_models(data, forecast)
     if several:
@@ -47,7 +56,7 @@ def mse(y: Series, forecast: Series) -> Any:
     else:
         blocks = {"forecast": data.series(forecast, "forecast")}
     rows = data.rows(blocks)
-    _report_other_rows(y, rows)
+    _report_other_rows(as_given, rows)
     values = [_mean_squared_error(data.values[rows], block[rows]) for block in blocks.values()]
     if not several:
         return data.scalar(values[0])

@@ -1,6 +1,7 @@
 """A user's own model over the same windows."""
 
 import copy
+import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -12,6 +13,8 @@ from mcsim._core.checks import check_flag, check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.running import needed_replications, report_trouble
 from mcsim._core.windows import Window
+from mcsim._numerics.compile.jit import returns_a_number
+from mcsim.forecast._windows.compiled import compiled_forecasts
 from mcsim.forecast._windows.schedule import Schedule, explain_gaps, make_schedule
 
 # A fitted model. From the rows known since its window began, and the row to forecast, it gives
@@ -39,8 +42,10 @@ def custom(
         (rows,), (rows, k) and (k,). Or an object with `fit(x, y)` and `predict(x)`. One of
         scikit-learn is cloned for each fit, so it forgets any earlier fit; another is copied. It
         gets arrays, or a DataFrame with the columns of `x` if it cannot do without their names.
+        A function under `mc.extend.kernel` that returns one number is called from a compiled loop.
     y, x, window, horizon
-        As in `ols`. A window with a gap in a simulation gives NaN.
+        As in `ols`, for one window. A window with a gap in a simulation gives NaN. The weights of
+        `Discounted` or `Weighted` go to a function's `weights`, or to `fit` as `sample_weight`.
     refit : int
         The window moves only at every `refit`-th forecast. In between, an estimator predicts
         from the new `x`, a function of `x` is called with the old window and the new `x_now`, and
@@ -73,15 +78,23 @@ def custom(
     data, refit = Data(y, "y"), check_integer("refit", refit)
     regressors = None if x is None else data.regressors(x, "x")
     rows = data.rows(None if regressors is None else {"x": regressors})
-    schedule = make_schedule(data, rows, window, horizon)
-    fit = _fitter(model, data, x, blocks, method)
+    schedule = make_schedule(data, rows, window, horizon, takes_weights=True)
+    fit = _fitter(model, data, x, blocks, method, window)
     if regressors is None:
         regressors = np.empty((data.nobs, 0, data.reps))
     needed = data.reps if blocks else needed_replications(data.reps)
     form, out = None, np.full((data.nobs, 1, needed), np.nan)
     selections: Any = [slice(None)] if blocks else range(needed)
+    if not blocks and not window.is_weighted and hasattr(model, "nopython_signatures"):
+        # One call shows what a compiled model returns.
+        first = _Sample(data.values[:, 0], regressors[..., 0], window)
+        next(_forecasts(fit, first, window, schedule, refit), None)
+        if returns_a_number(model):
+            models, selections = (model, None) if x is None else (None, model), ()
+            every = min(refit, data.nobs)
+            compiled_forecasts(*models, data.values, regressors, schedule, every, out[:, 0])
     for r in selections:
-        sample = _Sample(data.values[:, r], regressors[..., r])
+        sample = _Sample(data.values[:, r], regressors[..., r], window)
         for t, (forecast, whole) in _forecasts(fit, sample, window, schedule, refit):
             if isinstance(forecast, float) and np.isnan(forecast):
                 continue  # One NaN stands for any number of values.
@@ -109,8 +122,8 @@ def custom(
 class _Sample:
     """One replication's y (time,) and x (time, k), or a block's with a last axis more."""
 
-    def __init__(self, y: Array, x: Array) -> None:
-        self.y, self.x = y, x
+    def __init__(self, y: Array, x: Array, window: Window) -> None:
+        self.y, self.x, self._window = y, x, window
         self.has_x: Any = np.isfinite(x).all(axis=1)
         gaps = np.cumsum(~(self.has_x & np.isfinite(y)), axis=0)
         self._gaps_before = np.concatenate([np.zeros_like(gaps[:1]), gaps])
@@ -119,18 +132,27 @@ class _Sample:
         """Whether each replication is without a gap in these rows."""
         return self._gaps_before[rows.stop] == self._gaps_before[rows.start]
 
-    def call(self, function: Any, rows: slice, t: int, whole: Any) -> Any:
+    def weights(self, rows: slice, name: str) -> dict[str, Array]:
+        """The keyword that hands a fit its weights, if they are unequal."""
+        if not self._window.is_weighted:
+            return {}
+        return {name: self._window.row_weights(rows.stop - rows.start)}
+
+    def call(self, function: Any, rows: slice, t: int, whole: Any, **weights: Array) -> Any:
         """The function gets copies, which it may write into, and never a gap."""
         parts = [self.y[rows], self.x[rows], self.x[t]] if self.x.shape[1] else [self.y[rows]]
         if whole.all():
-            return function(*[part.copy() for part in parts])
-        return function(*[np.where(whole, part, part[..., [whole.argmax()]]) for part in parts])
+            return function(*[part.copy() for part in parts], **weights)
+        filled = [np.where(whole, part, part[..., [whole.argmax()]]) for part in parts]
+        return function(*filled, **weights)
 
 
 Fit = Callable[[_Sample, slice], Predict]
 
 
-def _fitter(model: Any, data: Data, x: Series, blocks: bool, method: str | None) -> Fit:
+def _fitter(
+    model: Any, data: Data, x: Series, blocks: bool, method: str | None, window: Window
+) -> Fit:
     check_option("method", method, (None, "predict", "predict_proba"))
     # A stacking estimator has `predict` only once it is fitted, though its class has.
     if not all(hasattr(model, m) or hasattr(type(model), m) for m in ("fit", method or "predict")):
@@ -138,6 +160,7 @@ def _fitter(model: Any, data: Data, x: Series, blocks: bool, method: str | None)
             raise InputError(f"method={method!r} needs an estimator with fit and {method}")
         if not callable(model):
             raise InputError(f"model must be a function or have fit and predict, unlike {model!r}")
+        _check_weights(model, "weights", window)
         return lambda sample, span: _fit_function(model, sample, span)
     if isinstance(model, type):
         raise InputError(f"model must be an instance, as in {model.__name__}(), not the class")
@@ -150,8 +173,20 @@ def _fitter(model: Any, data: Data, x: Series, blocks: bool, method: str | None)
         and not np.isin(data.values[np.isfinite(data.values)], (0, 1)).all()
     ):
         raise InputError('method="predict_proba" forecasts an event, so y must be 0 or 1')
+    _check_weights(model.fit, "sample_weight", window)
     frame = (x if x.ndim == 2 else x.to_frame()) if is_pandas(x) else None
     return _Estimator(model, method, frame).fit
+
+
+def _check_weights(function: Any, name: str, window: Window) -> None:
+    if not window.is_weighted:
+        return
+    try:
+        names = set(inspect.signature(function).parameters)
+    except (TypeError, ValueError):  # As for many built-in functions.
+        names = set()
+    if name not in names:
+        raise InputError(f"{window!r} weights the observations, but the model takes no {name}=")
 
 
 def _forecasts(
@@ -177,7 +212,7 @@ def _fit_function(model: Any, sample: _Sample, span: slice) -> Predict:
         nonlocal kept, fitted
         if kept is None or (sample.x.shape[1] and not callable(kept)):
             fitted = sample.whole(span) & sample.has_x[t]
-            kept = sample.call(model, span, t, fitted)
+            kept = sample.call(model, span, t, fitted, **sample.weights(span, "weights"))
         if not callable(kept):
             return kept, fitted
         whole = fitted & sample.whole(known) & sample.has_x[t]
@@ -214,7 +249,8 @@ class _Estimator:
         clone = getattr(self.model, "__sklearn_clone__", None)
         estimator = clone() if clone else copy.deepcopy(self.model)
         try:
-            estimator.fit(self._rows(sample, span), sample.y[span].copy())
+            weights = sample.weights(span, "sample_weight")
+            estimator.fit(self._rows(sample, span), sample.y[span].copy(), **weights)
         except (ValueError, TypeError, LookupError, AttributeError):
             # Arrays come first: they are faster, and code written for them misreads a DataFrame.
             if self.frame is None or self.needs_names:

@@ -1,7 +1,7 @@
 """Which rows a window scheme fits on, and which rows it forecasts."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,15 +68,18 @@ def blank_forecast(shape: tuple[int, ...], schedule: Schedule, units: int = 1) -
     return out
 
 
-def explain_gaps(data: Data, forecast: Array, rows: slice, cause: str) -> None:
+def explain_gaps(data: Data, forecast: Array, rows: slice, cause: str, among: Any = None) -> None:
     """Warn of NaN forecasts in `rows`, which should all have one, and mark them as failed.
 
-    `forecast` is (time, reps) or (time, k, reps), and is changed in place.
+    `forecast` is (time, reps) or (time, k, reps), and is changed in place. With the mask `among`,
+    only those forecasts have this cause.
     """
     part = forecast[rows]
     if not part.size or not math.isnan(part.min()):
         return
     gaps, inherited = np.isnan(part), is_failed(part)
+    if among is not None and not (gaps := gaps & among[rows]).any():
+        return
     part[gaps] = FAILED
     if data.real:
         found = np.flatnonzero(gaps.reshape(len(part), -1).any(axis=1))
@@ -84,4 +87,5 @@ def explain_gaps(data: Data, forecast: Array, rows: slice, cause: str) -> None:
         warn(f"{found.size} forecasts are NaN, from {where}: {cause}", UndefinedWarning)
         return
     counts = (gaps & ~inherited).reshape(-1, data.reps).sum(axis=0)
-    report_trouble(f"forecasts are NaN: {cause}, or an input has a gap", counts, UndefinedWarning)
+    other = ", or an input has a gap" if among is None else ""
+    report_trouble(f"forecasts are NaN: {cause}{other}", counts, UndefinedWarning)

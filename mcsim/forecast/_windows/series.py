@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, as_floats, empty_block, is_pandas
+from mcsim._core.arrays import Array, Data, Series, as_floats, as_pandas, empty_block, is_pandas
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
 from mcsim._core.indexes import check_time_order, report_skipped_dates
@@ -27,7 +27,8 @@ def lag(x: Series, periods: int | Sequence[int] = 1) -> Series:
     >>> lag([1.0, 2.0, 3.0], [1, 2])[-1]
     array([2., 1.])
     """
-    if isinstance(periods, list | tuple | range) or getattr(periods, "ndim", 0):
+    x = as_pandas(x)
+    if isinstance(periods, list | tuple | range) or getattr(periods, "shape", None):
         return _several_lags(x, periods)
     periods = check_integer("periods", periods, 0)
     if isinstance(x, Mapping):

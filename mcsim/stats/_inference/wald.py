@@ -8,8 +8,9 @@ import numpy as np
 from mcsim._core.arrays import Array, Data, frozen
 from mcsim._core.errors import InputError
 from mcsim._core.test_result import TestResult
-from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.factorisations import orthonormalise
 from mcsim._numerics.long_run import moving_products
+from mcsim._numerics.matrices import quadratic_form
 from mcsim.stats._inference.bandwidth import automatic_lags
 from mcsim.stats._inference.cautions import serial_cautions, with_cautions
 from mcsim.stats._inference.forecast_inputs import common_rows, take_several
@@ -27,9 +28,6 @@ from mcsim.stats._inference.variance import (
     why_undefined,
 )
 
-# A column of which less than this share of the sum of squares is left depends on the others.
-_COLLINEAR = 1e-24
-_NOT_POSITIVE = 1e-12
 _WORDING = Wording(
     "Wald test", "d", "every mean is zero", {"two-sided": "at least one mean is not zero"}
 )
@@ -173,8 +171,10 @@ def wald_test(
     """
     (nobs, count, _), (horizon, lags, kernel, rule) = scores.shape, estimator
     # Orthonormal scores leave the statistic as it is, and do not square a large level.
-    sums, basis = sums.copy(), scores.copy()
-    _orthonormalise(sums, basis)
+    both = np.empty((nobs + 1, *sums.shape))
+    both[:nobs], both[nobs] = scores, sums
+    orthonormalise(both, nobs, count)
+    basis, sums = both[:nobs], both[nobs]
     if kernel in ("uniform", "bartlett") and not rule and lags == 0:
         statistic = (sums * sums).sum(axis=0)
     else:
@@ -235,7 +235,8 @@ def _cosines(scores: Array, count: int, robust: bool) -> Array:
     if robust:
         # The spectrum is fitted to orthonormal series, so that mixing the moments changes nothing.
         cosines[0] = 0.0
-        _orthonormalise(np.zeros(scores.shape[1:]), cosines)
+        cosines = np.ascontiguousarray(cosines)
+        orthonormalise(cosines, len(cosines), scores.shape[1])
         rows *= cosine_weights(cosines, count)
     return rows
 
@@ -248,51 +249,3 @@ def _spectral_products(scores: Array, weights: Array) -> Array:
     spectrum = np.fft.rfft(scores, length, axis=0)
     weighted = window[:, None] * spectrum.conj()
     return np.einsum("fir,fjr->ijr", spectrum, weighted).real / length
-
-
-@kernel
-def _orthonormalise(sums: Array, scores: Array) -> None:
-    """Gram-Schmidt, which leaves the statistic as it is and does not square a large level."""
-    n, k, reps = scores.shape
-    before = np.zeros((k, reps))
-    for t in range(n):
-        for i in range(k):
-            for r in range(reps):
-                before[i, r] += scores[t, i, r] ** 2
-    for i in range(k):
-        for j in range(i + 1):
-            product = np.zeros(reps)
-            for t in range(n):
-                for r in range(reps):
-                    product[r] += scores[t, i, r] * scores[t, j, r]
-            if j < i:
-                for r in range(reps):
-                    sums[i, r] -= product[r] * sums[j, r]
-                for t in range(n):
-                    for r in range(reps):
-                        scores[t, i, r] -= product[r] * scores[t, j, r]
-            else:
-                for r in range(reps):
-                    free = product[r] > _COLLINEAR * before[i, r]
-                    product[r] = 1 / math.sqrt(product[r]) if free else np.nan
-                    sums[i, r] *= product[r]
-                for t in range(n):
-                    for r in range(reps):
-                        scores[t, i, r] *= product[r]
-
-
-@kernel
-def quadratic_form(sums: Array, matrix: Array) -> Array:
-    """sums' inv(matrix) sums, NaN unless the matrix is positive definite. Both are overwritten."""
-    k, reps = sums.shape
-    statistic = np.zeros(reps)
-    for r in range(reps):
-        for j in range(k):
-            pivot = matrix[j, j, r] if matrix[j, j, r] > _NOT_POSITIVE else np.nan
-            statistic[r] += sums[j, r] ** 2 / pivot
-            for i in range(j + 1, k):
-                factor = matrix[i, j, r] / pivot
-                sums[i, r] -= factor * sums[j, r]
-                for m in range(j + 1, i + 1):
-                    matrix[i, m, r] -= factor * matrix[m, j, r]
-    return statistic

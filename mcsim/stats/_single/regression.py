@@ -9,7 +9,7 @@ from mcsim._core.arrays import Array, Data, Series, frozen
 from mcsim._core.checks import check_flag, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.several import Several
-from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.factorisations import orthonormalise
 from mcsim.stats._inference.cautions import Cautions, autocorrelations, serial_cautions
 from mcsim.stats._inference.variance import (
     COSINE_KERNELS,
@@ -24,8 +24,6 @@ from mcsim.stats._single.regression_result import Regression
 # From simulation: what brings the size at 5% below 8% on 40 persistent observations.
 _LOST_TO_THE_FIT = 15.0
 _COVARIANCES = ("classical", "robust", "long-run")
-# A column of which less than this share of the sum of squares is left depends on the others.
-_COLLINEAR = 1e-24
 
 
 def regress(
@@ -80,12 +78,14 @@ def regress(
     count = several.values.shape[1] + int(intercept)
     rows = data.rows({"x": several.values}, minimum=count + 1)
     nobs = rows.stop - rows.start
-    columns = np.zeros((count + 1, nobs + count, data.reps))
+    # Below [X y] stands [I 0], where X = QR leaves inv(R)' beside minus the coefficients.
+    table = np.zeros((nobs + count, count + 1, data.reps))
+    columns = table.swapaxes(0, 1)
     columns[0, :nobs] = 1.0
     columns[int(intercept) : count, :nobs] = several.values[rows].swapaxes(0, 1)
     columns[count, :nobs] = data.values[rows]
     columns[range(count), range(nobs, nobs + count)] = 1.0
-    squares = _orthonormalise(columns, nobs)
+    squares = orthonormalise(table, nobs, count)
     basis, inverse = columns[:count, :nobs], columns[:count, nobs:]
     residuals, coefficients = columns[count, :nobs], 0.0 - columns[count, nobs:]
     df: float = math.inf
@@ -166,38 +166,3 @@ def _cause(coefficients: Array, squares: Array) -> str:
     if np.isnan(squares).any():
         return "y is an exact linear function of x, so there are no standard errors"
     return "a long-run variance is not positive; use kernel='bartlett' or 'robust'"
-
-
-@kernel
-def _orthonormalise(columns: Array, nobs: int) -> Array:
-    """Gram-Schmidt on the first `nobs` rows of [X y], giving the residual sum of squares.
-
-    The rows below start as [I 0] and undergo the same steps, so X = QR leaves inv(R)' there
-    beside minus the coefficients. The last column, the residuals, is not scaled.
-    """
-    count, length, reps = columns.shape
-    left = np.empty(reps)
-    for i in range(count):
-        before = _products(columns[i], columns[i], nobs)
-        for j in range(i):
-            product = _products(columns[i], columns[j], nobs)
-            for t in range(length):
-                for r in range(reps):
-                    columns[i, t, r] -= product[r] * columns[j, t, r]
-        left = _products(columns[i], columns[i], nobs)
-        for r in range(reps):
-            left[r] = left[r] if left[r] > _COLLINEAR * before[r] else np.nan
-            before[r] = 1 / math.sqrt(left[r])
-        for t in range(length if i < count - 1 else 0):
-            for r in range(reps):
-                columns[i, t, r] *= before[r]
-    return left
-
-
-@kernel
-def _products(one: Array, other: Array, nobs: int) -> Array:
-    total = np.zeros(one.shape[1])
-    for t in range(nobs):
-        for r in range(len(total)):
-            total[r] += one[t, r] * other[t, r]
-    return total

@@ -12,6 +12,7 @@ from mcsim._core.checks import check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.several import Several
 from mcsim._core.test_result import TestResult
+from mcsim._numerics.matrices import quadratic_form
 from mcsim.stats._inference.cautions import (
     Cautions,
     first_of,
@@ -30,7 +31,6 @@ from mcsim.stats._inference.wald import (
     choose_estimator,
     degrees,
     long_run_matrix,
-    quadratic_form,
 )
 
 _RELATIONS = {"two-sided": "not", "greater": "above", "less": "below"}

@@ -98,3 +98,41 @@ def test_only_the_replications_that_count_are_fitted():
     own = run(lambda y, window: mc.forecast.custom(model, y, window=window))
     assert own == pytest.approx(run(mc.forecast.mean))
     assert len(calls) == 10
+
+
+@mc.extend.kernel
+def compiled_range(y):
+    y[0] *= 2  # It may write into its arguments.
+    return y.max() - y.min()
+
+
+@mc.extend.kernel
+def compiled_line(y, x, now):
+    return y[-1] + x[0, 1] * now[0]
+
+
+@pytest.mark.filterwarnings("ignore::mcsim.UndefinedWarning")
+@pytest.mark.parametrize("window", [mc.Rolling(6), mc.Expanding(6), mc.Fixed(6)], ids=repr)
+@pytest.mark.parametrize("model", [compiled_range, compiled_line])
+def test_a_compiled_function_gives_what_its_python_does(model, window):
+    z = np.random.default_rng(1).standard_normal((40, 3, 4))
+    z[:2, 1], z[20, 0, 1], z[25, 2, 2] = np.nan, np.nan, np.inf
+    data = (z[:, 0], z[:, 1:]) if model is compiled_line else (z[:, 0],)
+    found, expected = (
+        mc.forecast.custom(each, *data, window=window, horizon=2, refit=3)
+        for each in (model, model.py_func)
+    )
+    np.testing.assert_allclose(found, expected)
+
+
+def test_a_model_gets_the_weights_of_its_window():
+    from sklearn.linear_model import LinearRegression
+
+    y, x = np.random.default_rng(1).standard_normal((2, 20))
+    window = mc.Discounted(0.8, 12)
+    found = mc.forecast.custom(np.average, y, window=window)
+    np.testing.assert_allclose(found, mc.forecast.mean(y, window=window))
+    found = mc.forecast.custom(LinearRegression(), y, x, window=window)
+    np.testing.assert_allclose(found, mc.forecast.ols(y, x, window=window))
+    with pytest.raises(mc.InputError, match="takes no weights="):
+        mc.forecast.custom(np.median, y, window=window)
