@@ -59,6 +59,7 @@ nav:
       - backtest.md
   - Methods:
       - methods/forecasts.md
+      - methods/systems.md
       - methods/tests.md
       - methods/many-models.md
       - methods/several-steps.md

@@ -11,9 +11,6 @@ from ._combination.weights import equal_weights as equal_weights
 from ._combination.weights import inverse_mse as inverse_mse
 from ._iterative.methods import logit as logit
 from ._iterative.methods import quantile_regression as quantile_regression
-from ._many.methods import factors as factors
-from ._many.methods import lasso as lasso
-from ._many.methods import ridge as ridge
 from ._regression.autoregression import autoregression as autoregression
 from ._regression.autoregression import vector_autoregression as vector_autoregression
 from ._regression.least_squares import WindowFits as WindowFits
@@ -31,6 +28,9 @@ from ._scoring.mse import mse as mse
 from ._scoring.scores import brier_score as brier_score
 from ._scoring.scores import fissler_ziegel as fissler_ziegel
 from ._scoring.scores import interval_score as interval_score
+from ._shrinkage.methods import factors as factors
+from ._shrinkage.methods import lasso as lasso
+from ._shrinkage.methods import ridge as ridge
 from ._volatility.fit import GarchFit as GarchFit
 from ._volatility.fit import fit_garch as fit_garch
 from ._volatility.garch import garch as garch

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from scripts.benchmarks import (
     commands,
+    forecasters,
     many_models,
     many_predictors,
     papers,
@@ -26,6 +27,7 @@ GROUPS = {
     "several_steps": several_steps.measure,
     "many_predictors": many_predictors.measure,
     "volatility": volatility.measure,
+    "forecasters": forecasters.measure,
     "tables": tables.measure,
     "start": commands.measure_start,
     "cores": commands.measure_cores,

@@ -85,7 +85,7 @@ def regress(
     columns[int(intercept) : count, :nobs] = several.values[rows].swapaxes(0, 1)
     columns[count, :nobs] = data.values[rows]
     columns[range(count), range(nobs, nobs + count)] = 1.0
-    squares = orthonormalise(table, nobs, count)
+    squares = orthonormalise(table, nobs, count)[count]
     basis, inverse = columns[:count, :nobs], columns[:count, nobs:]
     residuals, coefficients = columns[count, :nobs], 0.0 - columns[count, nobs:]
     df: float = math.inf

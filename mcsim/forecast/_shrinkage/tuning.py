@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mcsim._core.arrays import Array
-from mcsim.forecast._many.windows import Fits, Windows
 from mcsim.forecast._regression.moments import Rows
+from mcsim.forecast._shrinkage.windows import Fits, Windows
 
 Estimator = Callable[[Windows, Array], Fits]
 _GRID = 25

@@ -11,9 +11,10 @@ from mcsim._core.checks import check_flag, check_integer, check_number, check_op
 from mcsim._core.errors import InputError
 from mcsim._core.memory import check_fits, check_limit
 from mcsim._core.windows import Window
-from mcsim.forecast._many.active_set import lasso_fits
-from mcsim.forecast._many.spectral import component_fits, ridge_fits
-from mcsim.forecast._many.tuning import (
+from mcsim.forecast._regression.fitting import SINGULAR
+from mcsim.forecast._shrinkage.active_set import lasso_fits
+from mcsim.forecast._shrinkage.spectral import component_fits, ridge_fits
+from mcsim.forecast._shrinkage.tuning import (
     Estimator,
     by_bic,
     by_validation,
@@ -21,8 +22,7 @@ from mcsim.forecast._many.tuning import (
     lasso_grid,
     ridge_grid,
 )
-from mcsim.forecast._many.windows import Fits, Windows, forecast_windows
-from mcsim.forecast._regression.fitting import SINGULAR
+from mcsim.forecast._shrinkage.windows import Fits, Windows, forecast_windows
 from mcsim.forecast._windows.schedule import explain_gaps, make_schedule
 
 Penalty = float | Sequence[float] | str

@@ -13,8 +13,8 @@ import numpy as np
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import kernel
 from mcsim._numerics.factorisations import TOLERANCE
-from mcsim.forecast._many.windows import Fits, Windows
 from mcsim.forecast._regression.moments import Rows
+from mcsim.forecast._shrinkage.windows import Fits, Windows
 
 # The optimality conditions hold to this tolerance, on the scale of a correlation with y.
 _OPTIMALITY = 1e-11

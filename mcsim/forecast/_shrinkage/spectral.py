@@ -12,8 +12,8 @@ from mcsim._core.arrays import Array
 from mcsim._numerics.compile.lanes import LANES
 from mcsim._numerics.compile.tiles import empty_tiles
 from mcsim._numerics.factorisations import COLUMN_TOLERANCE
-from mcsim.forecast._many.tridiagonal import reduce, restore, solve_components, solve_ridge
-from mcsim.forecast._many.windows import Fits, Windows
+from mcsim.forecast._shrinkage.tridiagonal import reduce, restore, solve_components, solve_ridge
+from mcsim.forecast._shrinkage.windows import Fits, Windows
 
 # The tridiagonal form is the faster up to this many predictors, and this many an observation.
 _MOST_PREDICTORS, _MOST_PER_ROW = 400, 3
