@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 import statsmodels.api as sm
+from sklearn.linear_model import QuantileRegressor
 from statsmodels.tsa.api import VAR
 
 import mcsim as mc
@@ -14,7 +15,14 @@ from scripts.benchmarks.timing import Row, race
 
 SIZE, FORECASTS, REPS = 120, 100, 128
 WINDOW = mc.Rolling(SIZE)
-STUDIES = ["direct_or_iterated", "window_after_break", "forecast_breakdown", "panel_accuracy", "horizon_bounds", "growth_at_risk"]
+STUDIES = [
+    "direct_or_iterated",
+    "window_after_break",
+    "forecast_breakdown",
+    "panel_accuracy",
+    "horizon_bounds",
+    "growth_at_risk",
+]
 
 
 def _var_loop(z, most, criterion):
@@ -35,8 +43,8 @@ def _fit_loop(model, y, x, **options):
     return [fit.predict(x[t : t + 1])[0] for t, fit in enumerate(fits, SIZE)]
 
 
-def _compare(work, ours, theirs, tolerance, target):
-    np.testing.assert_allclose(ours()[-FORECASTS:, ..., 0], theirs(), rtol=0, atol=tolerance)
+def _compare(work, ours, theirs, target, exact=None):
+    np.testing.assert_allclose(ours()[-FORECASTS:, ..., 0], exact or theirs(), rtol=0, atol=1e-8)
     fast, slow = race(ours, theirs, rounds=5)
     measured = f"{1e6 * fast / REPS:.0f} µs and {1e3 * slow:.0f} ms a replication"
     work += ", 100 windows of 120, against statsmodels"
@@ -51,15 +59,17 @@ def _forecasters():
     ]:
         z = process.sample(SIZE + FORECASTS + most, seed=1, reps=REPS)
         ours = partial(mc.forecast.vector_autoregression, z, window=WINDOW, **options)
-        yield _compare(work, ours, partial(_var_loop, z[..., 0], most, most == 4), 1e-9, 2000)
+        yield _compare(work, ours, partial(_var_loop, z[..., 0], most, most == 4), 2000)
     y, x, _ = mc.dgp.Nested([0.5, 0.5], mc.dgp.AR(0.5)).sample(SIZE + FORECASTS, seed=1, reps=REPS)
     ours = partial(mc.forecast.logit, y > 0, x, window=WINDOW)
     theirs = partial(_fit_loop, sm.Logit, 1.0 * (y[:, 0] > 0), x[..., 0], disp=False)
-    yield _compare("A logit with two regressors", ours, theirs, 1e-8, 200)
+    yield _compare("A logit with two regressors", ours, theirs, 200)
     ours = partial(mc.forecast.quantile_regression, y, x, quantile=0.13, window=WINDOW)
     theirs = partial(_fit_loop, sm.QuantReg, y[:, 0], x[..., 0], q=0.13)
-    # QuantReg only approaches the solution; the tests compare with an exact one.
-    yield _compare("A quantile regression with two regressors", ours, theirs, 0.05, 500)
+    # QuantReg's iterations can stop short of the solution, so a linear program checks it.
+    program, (y, x) = QuantileRegressor(quantile=0.13, alpha=0), (y[:, 0], x[..., 0])
+    exact = list(mc.forecast.custom(program, y, x, window=WINDOW)[SIZE:])
+    yield _compare("A quantile regression with two regressors", ours, theirs, 500, exact)
 
 
 def _study(name, **changes):
