@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mcsim._contracts import check_dgp, check_test
 from mcsim._core.arrays import Array, Data, Series, as_floats, frozen
 from mcsim._core.checks import check_number, check_option
 from mcsim._core.fields import added_field
@@ -19,6 +20,8 @@ from mcsim.stats._inference.variance import Kernel, Lags
 __all__ = [
     "Data",
     "added_field",
+    "check_dgp",
+    "check_test",
     "cholesky",
     "kernel",
     "mean_test",

@@ -35,6 +35,10 @@ class Shocks:
     (100, 3, 4)
     """
 
+    # If set, the DGPs that draw from these shocks record their hidden paths, or their samples.
+    _paths: dict[str, Array] | None = None
+    _calls: list[Any] | None = None
+
     def __init__(self, seed: int, reps: int = 128, block: int = 0) -> None:
         self._draws = BlockDraws(
             check_integer("seed", seed, 0),

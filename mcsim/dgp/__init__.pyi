@@ -14,8 +14,14 @@ from ._innovations import Normal as Normal
 from ._innovations import Resampled as Resampled
 from ._innovations import StudentT as StudentT
 from ._innovations import Uniform as Uniform
+from ._paths import PathsSample as PathsSample
+from ._paths import WithPaths as WithPaths
+from ._process import Filtered as Filtered
+from ._process import Process as Process
 from ._regression import Nested as Nested
 from ._regression import NonNested as NonNested
 from ._regression import RegressionSample as RegressionSample
+from ._timeline import Timeline as Timeline
+from ._timeline import default_burn as default_burn
 from ._volatility import Volatility as Volatility
 from ._volatility import VolatilitySample as VolatilitySample

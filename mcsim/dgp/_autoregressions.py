@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
 
 from mcsim._core.arrays import Array, as_floats
-from mcsim._core.errors import InputError
+from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.process import DGP
-from mcsim.dgp._coefficients import Coefficient, check_coefficient, check_coefficients
-from mcsim.dgp._fields import as_tuples, is_sequence, store
-from mcsim.dgp._innovations import NORMAL
+from mcsim.dgp._coefficients import Break, Coefficient, check_coefficient, check_coefficients
+from mcsim.dgp._fields import as_tuples, cholesky, is_sequence, store
+from mcsim.dgp._innovations import NORMAL, Resampled
 from mcsim.dgp._linear import Linear, Term
 from mcsim.dgp._process import count_series
+from mcsim.dgp._sources import are_correlated
+from mcsim.dgp._timeline import Timeline, trial_timeline
 
 
 def _lag_terms(name: str, coefficients: Any, on_error: bool = False) -> list[Term]:
@@ -62,6 +64,7 @@ class AR(Linear):
     burn: int | None = None
 
     def __post_init__(self) -> None:
+        self._note_lags("coefficients")
         store(
             self,
             coefficients=check_coefficients("coefficients", self.coefficients),
@@ -101,6 +104,7 @@ class ARMA(Linear):
     burn: int | None = None
 
     def __post_init__(self) -> None:
+        self._note_lags("ar", "ma")
         store(
             self,
             ar=check_coefficients("ar", self.ar),
@@ -127,7 +131,9 @@ class VAR(Linear):
     coefficients : (k, k) or (p, k, k) coefficients, or (k,) for a diagonal A_1
         Row i is the equation of series i. Any entry may vary over time.
     covariance : (k, k) matrix, optional
-        L L', with L lower triangular. The default is the identity.
+        L L', with L lower triangular. The default is the identity. Its entries may vary over time,
+        and either matrix may be a `Break` between two, or a function of rescaled time. With
+        `Resampled` errors it takes the place of their own correlation, unless it is diagonal.
     errors : DGP
         A DGP of k series, or of one series, of which k independent copies are drawn.
     intercept : coefficient, or k of them
@@ -152,22 +158,29 @@ class VAR(Linear):
     def __post_init__(self) -> None:
         store(
             self,
-            coefficients=as_tuples(self.coefficients),
+            coefficients=_as_matrix(self.coefficients),
             intercept=check_coefficients("intercept", self.intercept),
         )
-        k = self._columns
+        k = self.columns
         if len(self._intercepts) != k:
             raise InputError(f"intercept has {len(self._intercepts)} entries for {k} series")
-        if self.covariance is not None:
+        store(self, covariance=_as_matrix(self.covariance))
+        if self.covariance is not None and not self._covariance_varies:
             store(self, covariance=as_tuples(as_floats(self.covariance, "covariance")))
-        _ = self._terms, self._mixing  # Each checks what it is made from.
+        _ = self._terms, self._first_root  # Each checks what it is made from.
         self._check_options()
         if (given := count_series(self.errors)) not in (None, k):
             raise InputError(f"errors has {given} series, but the coefficients are for {k}")
+        if given and self._correlates and self._whitening is None and are_correlated(self.errors):
+            warn(
+                "the errors of this VAR are correlated already, and covariance correlates them "
+                "again. Give the correlation in one place only; a diagonal covariance just scales",
+                ReliabilityWarning,
+            )
 
     @cached_property
     def _matrices(self) -> Any:
-        entries = np.array(self.coefficients, dtype=object)
+        entries = _entries("coefficients", self.coefficients)
         if entries.ndim == 1 and not any(map(is_sequence, entries)):
             entries = np.diag(entries)
         if entries.ndim not in (2, 3) or entries.shape[-1] != entries.shape[-2] or not entries.size:
@@ -177,7 +190,7 @@ class VAR(Linear):
         return entries.reshape(-1, *entries.shape[-2:])
 
     @property
-    def _columns(self) -> int:
+    def columns(self) -> int:
         return self._matrices.shape[1]
 
     @cached_property
@@ -192,21 +205,93 @@ class VAR(Linear):
     @property
     def _intercepts(self) -> tuple[Coefficient, ...]:
         intercept: Any = self.intercept
-        return intercept if isinstance(intercept, tuple) else (intercept,) * self._columns
+        return intercept if isinstance(intercept, tuple) else (intercept,) * self.columns
+
+    @property
+    def mixing(self) -> Array | None:
+        if self._covariance_varies:
+            raise InputError("a VAR whose covariance varies cannot be given a correlation with y")
+        root = self._first_root
+        return root if root is None or self._whitening is None else root @ self._whitening
 
     @cached_property
-    def _mixing(self) -> Array | None:
+    def _covariances(self) -> Any:
+        entries, k = _entries("covariance", self.covariance), self.columns
+        if entries.shape != (k, k):
+            raise InputError(f"covariance must be {k} x {k}, not of shape {entries.shape}")
+        return entries
+
+    @cached_property
+    def _covariance_varies(self) -> bool:
+        entries = () if self.covariance is None else self._covariances.flat
+        return any(callable(entry) or isinstance(entry, DGP) for entry in entries)
+
+    @cached_property
+    def _correlates(self) -> bool:
+        entries = () if self.covariance is None else self._covariances[np.tri(self.columns) == 0]
+        return any(entry != 0 for entry in entries)
+
+    @cached_property
+    def _whitening(self) -> Any:
+        """What takes their own correlation out of resampled errors."""
+        errors = self.errors
+        if not (self._correlates and isinstance(errors, Resampled) and errors.data.ndim == 2):
+            return None
+        return np.linalg.inv(cholesky("the correlation of the errors", errors._correlation()))
+
+    @cached_property
+    def _first_root(self) -> Array | None:
         if self.covariance is None:
             return None
-        matrix, k = np.array(self.covariance), self._columns
-        if matrix.shape != (k, k):
-            raise InputError(f"covariance must be {k} x {k}, not of shape {matrix.shape}")
-        if not np.isfinite(matrix).all() or not np.allclose(matrix, matrix.T, rtol=1e-9, atol=0):
-            raise InputError("covariance must be finite and symmetric")
-        try:
-            return np.linalg.cholesky(matrix).astype(np.float64)
-        except np.linalg.LinAlgError:
-            raise InputError(
-                "covariance must be positive definite, but its smallest eigenvalue is "
-                f"{np.linalg.eigvalsh(matrix)[0]:.3g}"
-            ) from None
+        if not self._covariance_varies:
+            return cholesky("covariance", self._covariances.astype(float))
+        first = self._roots(trial_timeline())[0]
+        return cholesky("covariance", (first @ first.mT).mean(axis=0))
+
+    @property
+    def _starts_exactly(self) -> bool:
+        entries = self._covariances.flat if self._covariance_varies else ()
+        return super()._starts_exactly and not any(map(_is_random, entries))
+
+    def _mixing_path(self, timeline: Timeline) -> Array | None:
+        if not self._covariance_varies:
+            return self.mixing
+        roots = self._roots(timeline)
+        roots = roots if self._whitening is None else roots @ self._whitening
+        return roots[:, 0] if roots.shape[1] == 1 else np.moveaxis(roots, 1, -1)
+
+    def _roots(self, timeline: Timeline) -> Array:
+        """The covariance's root, as (rows, 1 or reps, k, k)."""
+        paths: dict[tuple[int, int], Any] = {}
+        for (i, j), entry in np.ndenumerate(self._covariances):
+            mirrored = i > j and _is_random(entry) and entry == self._covariances[j, i]
+            paths[i, j] = paths[j, i] if mirrored else timeline._path(f"covariance {i} {j}", entry)
+        matrices = np.stack(np.broadcast_arrays(*paths.values()), axis=-1)
+        return cholesky("covariance", matrices.reshape(*matrices.shape[:2], self.columns, -1))
+
+
+def _is_random(coefficient: Coefficient) -> bool:
+    return isinstance(coefficient, DGP) and not callable(coefficient)
+
+
+def _as_matrix(matrix: Any) -> Any:
+    """Nested tuples, with an array of one number, as from `np.cov`, as a 1 x 1 matrix."""
+    return ((matrix.item(),),) if getattr(matrix, "ndim", None) == 0 else as_tuples(matrix)
+
+
+def _entries(name: str, matrix: Any) -> Any:
+    """An array of coefficients, also from a `Break` between matrices or a function giving one."""
+    if isinstance(matrix, Break):
+        before, after = np.array(matrix.before), np.array(matrix.after)
+        pairs = zip(before.ravel().tolist(), after.ravel().tolist(), strict=True)
+        entries = [a if a == b else Break(a, b, matrix.at) for a, b in pairs]
+        return np.array(entries, dtype=object).reshape(before.shape)
+    if callable(matrix):
+        shape = as_floats(matrix(1.0), name).shape
+        functions = [partial(_entry_at, matrix, index) for index in np.ndindex(shape)]
+        return np.array(functions, dtype=object).reshape(shape)
+    return np.array(matrix, dtype=object)
+
+
+def _entry_at(function: Any, index: tuple[int, ...], time: Any) -> Any:
+    return np.vectorize(lambda point: np.asarray(function(point))[index], otypes=[float])(time)

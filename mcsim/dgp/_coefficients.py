@@ -1,6 +1,5 @@
 """Coefficients that change over time."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -13,7 +12,8 @@ from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
 from mcsim._core.shocks import Shocks
 from mcsim._numerics.compile.jit import kernel
-from mcsim.dgp._fields import as_tuples, check_dgp, is_sequence, store
+from mcsim.dgp._fields import as_tuples, check_array, check_dgp, is_sequence, store
+from mcsim.dgp._paths import is_keeping, keep_path
 
 # A number, a function of rescaled time, or a DGP of one series.
 Coefficient = float | Callable[[Any], Any] | DGP
@@ -31,25 +31,30 @@ def rescaled_time(nobs: int) -> Array:
 class Break(DGP):
     """A coefficient that is `before` while t / nobs <= `at`, and `after` from then on.
 
+    For the `coefficients` or the `covariance` of a `VAR`, the two may be matrices.
+
     Examples
     --------
     >>> Break(0, 1, at=0.5).sample(4)
     array([0., 0., 1., 1.])
     """
 
-    before: float
-    after: float
+    before: Any
+    after: Any
     at: float = 0.5
 
     def __post_init__(self) -> None:
-        store(
-            self,
-            before=check_number("before", self.before),
-            after=check_number("after", self.after),
-            at=check_number("at, a share of the sample,", self.at, above=0, below=1),
-        )
+        for name in ("before", "after"):
+            value = getattr(self, name)
+            checked = check_array(name, value) if is_sequence(value) else check_number(name, value)
+            store(self, **{name: as_tuples(checked)})
+        if np.shape(self.before) != np.shape(self.after):
+            raise InputError("before and after must both be numbers, or matrices of one shape")
+        store(self, at=check_number("at, a share of the sample,", self.at, above=0, below=1))
 
     def __call__(self, time: Any) -> Array:
+        if is_sequence(self.before):
+            raise InputError("a Break between matrices serves only as a whole matrix of a VAR")
         return np.where(time <= self.at, self.before, self.after)
 
     def simulate(self, shocks: Shocks, nobs: int) -> Array:
@@ -148,12 +153,17 @@ class MarkovSwitching(DGP):
         self._first_law()
 
     def simulate(self, shocks: Shocks, nobs: int) -> Array:
-        return self._follow(shocks.uniform("regime", nobs))
+        return self._follow(shocks.uniform("regime", nobs), shocks)
 
-    def _follow(self, uniforms: Array) -> Array:
+    def _follow(self, uniforms: Array, shocks: Shocks) -> Array:
+        if is_keeping(shocks):
+            keep_path(shocks, "regime", self._switch(uniforms, range(len(self.values))))
+        return self._switch(uniforms, self.values)
+
+    def _switch(self, uniforms: Array, values: Sequence[float]) -> Array:
         path = np.empty(uniforms.shape)
         thresholds = np.vstack([self.transition, self._first_law()]).cumsum(axis=1)
-        _switch(frozen(uniforms), frozen(thresholds), frozen(self.values), path)
+        _switch(frozen(uniforms), frozen(thresholds), frozen(values), path)
         return path
 
     def _first_law(self) -> Array:
@@ -200,6 +210,8 @@ def coefficient_path(coefficient: Coefficient, shocks: Shocks, nobs: int) -> Arr
     array([0.5, 1. , 1.5, 2. ])
     """
     path = evaluate("the coefficient", coefficient, shocks, check_integer("nobs", nobs))
+    if not isinstance(path, float):
+        keep_path(shocks, "", path)
     return np.broadcast_to(path, (nobs, shocks.reps))
 
 
@@ -247,11 +259,13 @@ def check_coefficient(name: str, value: Any, **bounds: float) -> Coefficient:
     if isinstance(value, MarkovSwitching):
         extremes = value.values
     elif isinstance(value, Break):
-        extremes = (value.before, value.after)
+        extremes = value(np.array([0.0, 1.0]))
     elif isinstance(value, RandomWalk):
-        if bounds and value.lower is None:
-            raise InputError(f"{name} cannot be negative, so its RandomWalk needs lower=")
-        extremes = (value.initial if value.lower is None else value.lower,)
+        if bounds.keys() & {"above", "at_least"} and value.lower is None:
+            raise InputError(f"{name} has a lower bound, so its RandomWalk needs lower=")
+        if bounds.keys() & {"below", "at_most"} and value.upper is None:
+            raise InputError(f"{name} has an upper bound, so its RandomWalk needs upper=")
+        extremes = [end for end in (value.lower, value.initial, value.upper) if end is not None]
     else:
         extremes = evaluate(name, value, Shocks(0, reps=8), TRIAL_NOBS)
     check_range(name, np.asarray(extremes), **bounds)
@@ -259,9 +273,12 @@ def check_coefficient(name: str, value: Any, **bounds: float) -> Coefficient:
 
 
 def check_range(name: str, path: Any, **bounds: float) -> None:
-    """Refuse a path whose least value is below the bounds."""
-    if bounds and not isinstance(path, float):
-        check_number(f"every value of {name}", float(np.min(path, initial=math.inf)), **bounds)
+    """Refuse a path that leaves the bounds."""
+    if bounds and isinstance(path, float):
+        check_number(name, path, **bounds)
+    elif bounds:
+        for extreme in (np.min(path), np.max(path)):
+            check_number(f"every value of {name}", float(extreme), **bounds)
 
 
 def check_coefficients(name: str, values: Any) -> Coefficient | tuple[Coefficient, ...]:

@@ -1,4 +1,4 @@
-"""A lognormal transform that vectorises; without AVX-512, NumPy's takes one number at a time.
+"""An exponential function that vectorises; without AVX-512, NumPy's takes one number at a time.
 
 On top of 1.9 ns for the normal draw, a number takes 1.3 ns here and 9.3 ns through `np.expm1` with
 AVX2 alone (0.7 and 1.2 ns with AVX-512). NumPy's would also change the last bit of one released
@@ -6,11 +6,12 @@ draw in ten.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from mcsim._core.arrays import Array
-from mcsim._numerics.compile.jit import kernel
+from mcsim._numerics.compile.jit import inline_kernel, kernel
 
 # ln 2 in two parts, the first so short that its product with a whole number is exact.
 _LOG_TWO_HIGH, _LOG_TWO_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
@@ -22,19 +23,31 @@ _TAYLOR = tuple(1 / math.factorial(power) for power in range(2, 14))
 
 @kernel
 def scaled_expm1(z: Array, slope: float, shift: float, scale: float, out: Array) -> None:
-    """scale (exp(x) - 1) for x = slope z + shift within +-700, as 2^n exp(r) with a small r."""
-    c = _TAYLOR
+    """scale (exp(x) - 1) for x = slope z + shift within +-700."""
     for i in range(len(z)):
-        x = slope * z[i] + shift
-        rounded = np.float64(x * (1 / _LOG_TWO_HIGH) + _ROUNDER)
-        n = rounded - _ROUNDER
-        r = (x - n * _LOG_TWO_HIGH) - n * _LOG_TWO_LOW
-        r2 = r * r
-        r4 = r2 * r2
-        # In pairs, as Horner's rule would make every step wait for the one before.
-        low = (c[0] + c[1] * r) + (c[2] + c[3] * r) * r2
-        middle = (c[4] + c[5] * r) + (c[6] + c[7] * r) * r2
-        high = (c[8] + c[9] * r) + (c[10] + c[11] * r) * r2
-        rest = r + r2 * (low + r4 * (middle + r4 * high))
-        power = np.int64((rounded.view(np.int64) + 1023) << 52).view(np.float64)
+        power, rest = _split(slope * z[i] + shift)
         out[i] = scale * (power * rest + (power - 1))
+
+
+@inline_kernel
+def exp(x: float) -> float:
+    """exp(x), with x cut to +-700. A loop that calls `math.exp` does not vectorise."""
+    power, rest = _split(-700.0 if x < -700 else 700.0 if x > 700 else x)
+    return power * rest + power
+
+
+@inline_kernel
+def _split(x: float) -> tuple[float, float]:
+    """2^n and exp(r) - 1, where exp(x) = 2^n exp(r) with a small r."""
+    c = _TAYLOR
+    rounded = np.float64(x * (1 / _LOG_TWO_HIGH) + _ROUNDER)
+    n = rounded - _ROUNDER
+    r = (x - n * _LOG_TWO_HIGH) - n * _LOG_TWO_LOW
+    r2 = r * r
+    r4 = r2 * r2
+    # In pairs, as Horner's rule would make every step wait for the one before.
+    low = (c[0] + c[1] * r) + (c[2] + c[3] * r) * r2
+    middle = (c[4] + c[5] * r) + (c[6] + c[7] * r) * r2
+    high = (c[8] + c[9] * r) + (c[10] + c[11] * r) * r2
+    power: Any = np.int64((rounded.view(np.int64) + 1023) << 52).view(np.float64)
+    return power, r + r2 * (low + r4 * (middle + r4 * high))

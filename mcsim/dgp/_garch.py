@@ -10,12 +10,13 @@ from mcsim._core.arrays import Array, frozen
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
-from mcsim._core.shocks import Shocks
 from mcsim._numerics.compile.jit import kernel
-from mcsim.dgp._coefficients import TRIAL_NOBS, Coefficient, check_coefficient
-from mcsim.dgp._fields import check_dgp, store
+from mcsim.dgp._coefficients import Coefficient, check_coefficient
+from mcsim.dgp._fields import store
 from mcsim.dgp._innovations import NORMAL, Lognormal, Resampled
-from mcsim.dgp._process import Filtered, Process, Timeline, default_burn, draw, first_value, run
+from mcsim.dgp._process import Filtered, Process
+from mcsim.dgp._sources import check_innovations
+from mcsim.dgp._timeline import Timeline, default_burn, first_value, trial_timeline
 
 _BOUNDS: dict[str, dict[str, float]] = {
     "omega": {"above": 0},
@@ -36,26 +37,22 @@ class GarchProcess(Process):
         for name, bounds in _BOUNDS.items():
             if hasattr(self, name):
                 store(self, **{name: check_coefficient(name, getattr(self, name), **bounds)})
-        _check_innovations(self.innovations)
+        check_innovations(self.innovations)
         if self.start != "stationary":
             name = "start, unless it is 'stationary',"
             store(self, start=check_number(name, self.start, above=0))
         if self.burn is not None:
             store(self, burn=check_integer("burn", self.burn, 0))
-        self._first_variance(*self._paths(Timeline.trial()))
-
-    @property
-    def _inner(self) -> DGP:
-        return self.innovations
+        self._first_variance(*self._paths(trial_timeline()))
 
     @cached_property
-    def _burn(self) -> int:
+    def burn_rows(self) -> int:
         if self.burn is not None or self.start != "stationary":
             return self.burn or 0
-        return default_burn(np.max(self._persistence(*self._paths(Timeline.trial())[1:])))
+        return default_burn(np.max(self._persistence(*self._paths(trial_timeline())[1:])))
 
     def _paths(self, timeline: Timeline) -> list[Any]:
-        paths = [timeline.path(n, getattr(self, n, 0.0), **b) for n, b in _BOUNDS.items()]
+        paths = [timeline._path(n, getattr(self, n, 0.0), **b) for n, b in _BOUNDS.items()]
         if np.min(paths[1] + paths[2]) < 0:
             raise InputError("alpha + gamma must be at least 0, or the variance can be negative")
         return paths
@@ -76,35 +73,15 @@ class GarchProcess(Process):
             )
         return first_value(omega) / (1 - persistence)
 
-    def _recurse(self, errors: Filtered, timeline: Timeline) -> Filtered:
-        return self._recurse_keeping(errors, timeline, np.empty((0, 0)))
-
-    def _recurse_keeping(self, errors: Filtered, timeline: Timeline, variances: Array) -> Filtered:
-        """Run the recursion, and write the conditional variances unless their array is empty."""
+    def recurse(self, errors: Filtered, timeline: Timeline) -> Filtered:
         paths = self._paths(timeline)
         variance = self._first_variance(*paths)
-        rows, reps = errors.values.shape
-        constant = all(isinstance(path, float) for path in paths)
-        coefficients = np.empty((4, 1 if constant else rows, reps))
-        for row, path in zip(coefficients, paths, strict=True):
-            row[:] = path
-        values = np.empty((rows, reps))
-        first = np.full(reps, variance)
-        _gjr(frozen(errors.values), frozen(coefficients), first, values, variances)
+        values = np.empty(errors.values.shape)
+        kept = np.empty(values.shape if timeline.keeping else (0, 0))
+        first = np.full(timeline.reps, variance)
+        _gjr(frozen(errors.values), timeline._stack(paths), first, values, kept)
+        timeline.keep("variance", kept)
         return Filtered(values, values, variance)
-
-
-def _check_innovations(innovations: DGP) -> None:
-    """Of the built-in processes only white noise will do, such as a VAR that correlates it."""
-    check_dgp("innovations", innovations)
-    if isinstance(innovations, Process):
-        shocks = Shocks(0, reps=2)
-        trial = run(innovations, draw(innovations, shocks, TRIAL_NOBS), shocks, TRIAL_NOBS)
-        if not (np.allclose(trial.values, trial.surprise) and np.allclose(trial.variance, 1)):
-            raise InputError(
-                "innovations must be unpredictable, with mean 0 and variance 1; for dynamics in "
-                "the mean, nest the other way, as in AR(0.5, errors=GARCH(...))"
-            )
 
 
 def _negative_share(innovations: DGP) -> float:

@@ -168,6 +168,19 @@ class Resampled(Innovations):
         pool = (data - data.mean(axis=0)) / data.std(axis=0)
         store(self, data=data, block_length=length, _pool=pool)
 
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Resampled and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.data.shape, self.data.tobytes(), self.block_length
+
+    def _correlation(self) -> Array:
+        pool = vars(self)["_pool"].reshape(len(self.data), -1)
+        return pool.T @ pool / len(pool)
+
     def __repr__(self) -> str:
         return f"Resampled(data of shape {self.data.shape}, block_length={self.block_length})"
 

@@ -7,16 +7,20 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core.arrays import Array, empty_block, frozen
+from mcsim._core.arrays import Array, Series, empty_block, frozen
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
+from mcsim._core.running import report_trouble
+from mcsim._core.shocks import Shocks
 from mcsim._numerics.compile.jit import kernel
 from mcsim.dgp._coefficients import Coefficient, check_coefficient
-from mcsim.dgp._fields import check_dgp, store
+from mcsim.dgp._fields import check_dgp, is_sequence, store
+from mcsim.dgp._garch import GarchProcess
 from mcsim.dgp._innovations import Innovations, Normal
-from mcsim.dgp._process import Filtered, Process, Timeline, default_burn, first_value, layers
+from mcsim.dgp._process import Filtered, Process, layers
 from mcsim.dgp._stationary import StationaryLaw
+from mcsim.dgp._timeline import Timeline, default_burn, first_value, trial_timeline
 
 _UNIT_ROOT = 1 - 1e-10  # Eigenvalues are not computed more closely than this.
 
@@ -51,9 +55,39 @@ class Linear(Process):
         """One intercept for each series."""
 
     @property
-    def _mixing(self) -> Array | None:
-        """L, or None for the identity."""
+    def _first_root(self) -> Array | None:
+        """A root of the shocks' covariance in the first row, or None for the identity."""
         return None
+
+    @property
+    def _starts_exactly(self) -> bool:
+        return type(self.errors) is Normal
+
+    def _mixing_path(self, timeline: Timeline) -> Array | None:
+        """L, as (k, k), (rows, k, k) or (rows, k, k, reps)."""
+        return self.mixing
+
+    def filter(self, innovations: Series, *, shocks: Shocks | None = None) -> Series:
+        for name, count in vars(self).get("_lag_counts", {}).items():
+            if np.shape(innovations)[1:][-1:] == (count,):
+                report_trouble(
+                    f"{name} has {count} entries, as many as there are replications, but they are "
+                    f"taken as {count} lags. For one coefficient a replication, filter each column "
+                    "with its own process, or see mc.stats.recursive_bootstrap. If lags are meant, "
+                    "give them as a tuple"
+                )
+        return super().filter(innovations, shocks=shocks)
+
+    def _note_lags(self, *names: str) -> None:
+        """Remember arrays and long lists of lags, which may be meant as one a replication."""
+        given = {name: getattr(self, name) for name in names}
+        counts = {
+            name: len(lags)
+            for name, lags in given.items()
+            if is_sequence(lags) and type(lags) is not tuple
+            if len(lags) > (4 if isinstance(lags, list) else 1)
+        }
+        store(self, _lag_counts=counts)
 
     def _check_options(self) -> None:
         check_dgp("errors", self.errors)
@@ -63,21 +97,17 @@ class Linear(Process):
         if self.burn is not None:
             store(self, burn=check_integer("burn", self.burn, 0))
         if self.start == "stationary":
-            self._laws(self._paths(Timeline.trial()))
-
-    @property
-    def _inner(self) -> DGP:
-        return self.errors
+            self._laws(self._paths(trial_timeline()))
 
     @cached_property
-    def _burn(self) -> int:
-        if self.burn is not None or self.start != "stationary" or type(self.errors) is Normal:
+    def burn_rows(self) -> int:
+        if self.burn is not None or self.start != "stationary" or self._starts_exactly:
             return self.burn or 0
-        laws = self._laws(self._paths(Timeline.trial()))
+        laws = self._laws(self._paths(trial_timeline()))
         burn = default_burn(max(law.largest_root for law, _ in laws)) + max(self._orders)
-        inner = layers(self.errors)
+        *inner, source = layers(self.errors)
         # On white noise the start already has the right autocovariances.
-        if isinstance(inner[-1], Innovations) and not any(isinstance(d, Linear) for d in inner):
+        if isinstance(source, Innovations) and all(isinstance(d, GarchProcess) for d in inner):
             return burn
         return max(law.memory(burn) for law, _ in laws)
 
@@ -91,7 +121,7 @@ class Linear(Process):
         return self._law([term.coefficient for term in self._terms])
 
     def _paths(self, timeline: Timeline) -> list[Any]:
-        return [timeline.path(term.name, term.coefficient) for term in self._terms]
+        return [timeline._path(term.name, term.coefficient) for term in self._terms]
 
     def _law(self, coefficients: Any) -> StationaryLaw:
         k, (p, q) = len(self._intercepts), self._orders
@@ -99,7 +129,7 @@ class Linear(Process):
         transition[p * k : (p + 1) * k] = 0
         for term, value in zip(self._terms, coefficients, strict=True):
             transition[term.row, (term.on_error * p + term.lag - 1) * k + term.column] = value
-        impact[:k] = np.eye(k) if self._mixing is None else self._mixing
+        impact[:k] = np.eye(k) if self._first_root is None else self._first_root
         if q:
             impact[p * k : (p + 1) * k] = impact[:k]
         law = StationaryLaw(transition, impact)
@@ -146,13 +176,14 @@ class Linear(Process):
                 spread[:, group] = (law.root_covariance[:k] ** 2).sum(axis=1, keepdims=True)
         return state, spread * variance
 
-    def _recurse(self, errors: Filtered, timeline: Timeline) -> Filtered:
+    def recurse(self, errors: Filtered, timeline: Timeline) -> Filtered:
         rows, reps, k = len(errors.values), errors.values.shape[-1], len(self._intercepts)
-        scale = timeline.path("scale", self.scale, at_least=0)
-        shock = surprise = self._scaled(errors.values, scale)
+        scale = timeline._path("scale", self.scale, at_least=0)
+        mixing = self._mixing_path(timeline)
+        shock = surprise = _scaled(errors.values, mixing, scale)
         if errors.surprise is not errors.values:
-            surprise = self._scaled(errors.surprise, scale)
-        levels = [timeline.path(f"intercept {i}", c) for i, c in enumerate(self._intercepts)]
+            surprise = _scaled(errors.surprise, mixing, scale)
+        levels = [timeline._path(f"intercept {i}", c) for i, c in enumerate(self._intercepts)]
         constant = all(isinstance(level, float) for level in levels)
         intercept = np.empty((1 if constant else rows, k, reps))
         for i, level in enumerate(levels):
@@ -177,13 +208,6 @@ class Linear(Process):
         )
         return Filtered(values.reshape(shock.shape), surprise, variance if k > 1 else variance[0])
 
-    def _scaled(self, errors: Array, scale: Any) -> Array:
-        if self._mixing is not None:
-            errors = self._mixing @ errors
-        if isinstance(scale, float):
-            return errors if scale == 1 else errors * scale
-        return errors * (scale if errors.ndim == 2 else scale[:, None])
-
     @cached_property
     def _term_table(self) -> tuple[NDArray[np.int64], Array]:
         """Each term's place, and its value; NaN stands for the next of the varying paths."""
@@ -192,6 +216,14 @@ class Linear(Process):
             t.coefficient if isinstance(t.coefficient, float) else np.nan for t in self._terms
         ]
         return np.array(places, dtype=np.int64).reshape(-1, 4), np.array(values, dtype=np.float64)
+
+
+def _scaled(errors: Array, mixing: Array | None, scale: Any) -> Array:
+    if mixing is not None:
+        errors = mixing @ errors if mixing.ndim < 4 else np.einsum("tijr,tjr->tir", mixing, errors)
+    if isinstance(scale, float):
+        return errors if scale == 1 else errors * scale
+    return errors * (scale if errors.ndim == 2 else scale[:, None])
 
 
 @kernel

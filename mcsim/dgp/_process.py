@@ -1,114 +1,103 @@
 """How processes stack: innovations go in at the bottom, and one timeline serves all layers."""
 
-import math
 from abc import abstractmethod
-from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mcsim._core.arrays import Array, Data, Series, as_floats, frozen, is_pandas
+from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
+from mcsim._core.look_ahead import note_series
 from mcsim._core.process import DGP
 from mcsim._core.running import one_sample
 from mcsim._core.shocks import Shocks
-from mcsim.dgp._coefficients import (
-    TRIAL_NOBS,
-    Coefficient,
-    MarkovSwitching,
-    check_range,
-    evaluate,
-)
-from mcsim.dgp._innovations import Innovations, Resampled
-
-# The default burn-in lasts until this share of the start is left, but no longer than the cap.
-_START_LEFT = 1e-3
-LONGEST_BURN = 5000
-
-
-def default_burn(persistence: float) -> int:
-    """Rows after which a process has all but forgotten its start."""
-    if persistence <= 0:
-        return 0
-    return min(math.ceil(math.log(_START_LEFT) / math.log(persistence)), LONGEST_BURN)
-
-
-@dataclass(frozen=True)
-class Timeline:
-    """`burn` rows that will be dropped, then the `nobs` rows to which rescaled time refers."""
-
-    shocks: Shocks | None
-    nobs: int
-    burn: int = 0
-    _chains: dict[str, tuple[Any, Array]] = field(default_factory=dict)
-
-    @classmethod
-    def trial(cls) -> "Timeline":
-        """A timeline on which to check coefficients when a DGP is built."""
-        return cls(Shocks(0, reps=64), TRIAL_NOBS)
-
-    def child(self, name: str) -> "Timeline":
-        """The same rows, with shocks of their own."""
-        return self if self.shocks is None else replace(self, shocks=self.shocks.child(name))
-
-    def path(self, name: str, coefficient: Coefficient, **bounds: float) -> Any:
-        """Return a float, or (rows, 1) or (rows, reps) values that rest during the burn-in."""
-        if isinstance(coefficient, float):
-            return coefficient
-        shocks = self.child(name).shocks
-        if isinstance(coefficient, MarkovSwitching) and coefficient.chain and shocks:
-            path = coefficient._follow(self._chain(coefficient, shocks))
-        else:
-            path = evaluate(name, coefficient, shocks, self.nobs)
-        check_range(name, path, **bounds)
-        return np.pad(path, ((self.burn, 0), (0, 0)), mode="edge") if self.burn else path
-
-    def _chain(self, coefficient: MarkovSwitching, shocks: Shocks) -> Array:
-        name, law = str(coefficient.chain), (coefficient.transition, coefficient.initial)
-        if name not in self._chains:
-            self._chains[name] = law, shocks.uniform("regime", self.nobs)
-        if self._chains[name][0] != law:
-            raise InputError(f"the coefficients on chain {name!r} differ in transition or initial")
-        return self._chains[name][1]
-
-
-def first_value(path: Any) -> Any:
-    """A coefficient's value in the first row: a float, or an array (1,) or (reps,)."""
-    return path if isinstance(path, float) else path[0]
+from mcsim.dgp._coefficients import TRIAL_NOBS
+from mcsim.dgp._fields import check_dgp
+from mcsim.dgp._innovations import NORMAL, Innovations, Resampled
+from mcsim.dgp._paths import is_keeping, keep_path
+from mcsim.dgp._timeline import Timeline
 
 
 class Filtered(NamedTuple):
-    """What one layer hands to the next."""
+    """What one layer of a stack of processes hands to the next.
+
+    Attributes
+    ----------
+    values : ndarray (rows, reps) or (rows, k, reps)
+    surprise : like `values`
+        The part of `values` that the past does not predict; the rest is the conditional mean.
+    variance : float or ndarray
+        Roughly that of `values` in the first row. It scales the next layer's stationary start.
+    """
 
     values: Array
-    surprise: Array  # The part of `values` that the past does not predict.
-    variance: Any = 1.0  # Of `values` in the first row; it scales the next layer's start.
+    surprise: Array
+    variance: Any = 1.0
 
 
 class Process(DGP):
-    """A recursion that turns the output of another DGP into a series."""
+    """A layer: a recursion that turns the output of another DGP into a series.
 
-    @property
+    Subclass it as a frozen dataclass with a field `errors` and write `recurse`. It then stacks
+    under and over the built-in processes, and a regression finds its innovations and its mean.
+
+    Attributes
+    ----------
+    inner : DGP
+        What drives it: the field `errors` or `innovations`, and `Normal()` without either.
+    burn_rows : int
+        The rows that it needs to forget its start: the field `burn`, and 0 without it.
+    columns : int or None
+        The number of series, if they interact. With None, `recurse` gets one series at a time.
+    mixing : ndarray (k, k) or None
+        If several series' surprises are this matrix times their errors'. None is a diagonal one.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Bounded(Process):
+    ...     slope: float
+    ...     errors: DGP = NORMAL
+    ...     burn: int = 100
+    ...
+    ...     def recurse(self, errors, timeline):
+    ...         slope, y = timeline.coefficient("slope", self.slope), errors.values.copy()
+    ...         for t in range(1, len(y)):
+    ...             y[t] += slope[t] * np.tanh(y[t - 1])
+    ...         return Filtered(y, errors.surprise)
+    >>> Bounded(2.0).filter([1, 0]).round(3)
+    array([1.   , 1.523])
+    """
+
+    columns: Any = None
+    mixing: Any = None
+
+    @cached_property
+    def inner(self) -> DGP:
+        name = "errors" if hasattr(self, "errors") else "innovations"
+        check_dgp(name, inner := getattr(self, name, NORMAL))
+        return inner
+
+    @cached_property
+    def burn_rows(self) -> int:
+        return check_integer("burn", getattr(self, "burn", None) or 0, 0)
+
     @abstractmethod
-    def _inner(self) -> DGP:
-        """The DGP that drives this one."""
+    def recurse(self, errors: Filtered, timeline: Timeline) -> Filtered:
+        """Run the recursion over all rows of `errors`, those of the burn-in too.
 
-    @property
-    @abstractmethod
-    def _burn(self) -> int:
-        """The rows that this layer drops."""
-
-    @property
-    def _columns(self) -> int | None:
-        """The number of series, or None for a process of one series without that axis."""
-        return None
-
-    @abstractmethod
-    def _recurse(self, errors: Filtered, timeline: Timeline) -> Filtered:
-        """Run this layer over all rows of the timeline."""
+        Row t of the result may depend on rows up to t of `errors`, which must not be written to.
+        """
 
     def simulate(self, shocks: Shocks, nobs: int) -> Array:
-        return run(self, draw(self, shocks, nobs), shocks, nobs).values
+        values = run(self, draw(self, shocks, nobs), shocks, nobs).values
+        note_series(values)
+        if shocks._calls is not None:
+            shocks._calls.append((self, shocks, values.copy()))
+        return values
 
     def filter(self, innovations: Series, *, shocks: Shocks | None = None) -> Series:
         """Run the process, and the processes inside it, on innovations of your own.
@@ -145,11 +134,11 @@ class Process(DGP):
 
 def layers(dgp: DGP) -> list[DGP]:
     """`dgp` and the DGPs inside it; the last is the source of the innovations."""
-    return [dgp, *layers(dgp._inner)] if isinstance(dgp, Process) else [dgp]
+    return [dgp, *layers(dgp.inner)] if isinstance(dgp, Process) else [dgp]
 
 
 def _stated_series(dgp: DGP) -> int | None:
-    return dgp._columns or _stated_series(dgp._inner) if isinstance(dgp, Process) else None
+    return dgp.columns or _stated_series(dgp.inner) if isinstance(dgp, Process) else None
 
 
 def count_series(dgp: DGP) -> int | None:
@@ -174,7 +163,7 @@ def with_burn_in(dgp: DGP, shocks: Shocks, innovations: Array) -> Array:
     They have shocks of their own, so the length of the burn-in changes no later innovation.
     """
     *processes, source = layers(dgp)
-    burn = sum(process._burn for process in processes if isinstance(process, Process))
+    burn = sum(process.burn_rows for process in processes if isinstance(process, Process))
     if burn == 0:
         return innovations
     columns = innovations.shape[1] if innovations.ndim == 3 else None
@@ -200,24 +189,43 @@ def _draw_source(source: DGP, shocks: Shocks, nobs: int, columns: int | None) ->
 def run(dgp: DGP, innovations: Array, shocks: Shocks | None, nobs: int) -> Filtered:
     """Pass innovations through every layer of `dgp`, and keep the last `nobs` rows."""
     burn = len(innovations) - nobs
-    result = _run_layers(dgp, frozen(innovations), Timeline(shocks, nobs, burn))
+    result = _run_layers(
+        dgp, frozen(innovations), Timeline(shocks, nobs, burn, innovations.shape[-1])
+    )
     values = result.values[burn:]
     surprise = values if result.surprise is result.values else result.surprise[burn:]
+    if surprise is not values and is_keeping(shocks):
+        keep_path(shocks, "mean", values - surprise)
     return Filtered(values, surprise, result.variance)
 
 
 def _run_layers(dgp: DGP, innovations: Array, timeline: Timeline) -> Filtered:
     if not isinstance(dgp, Process):
         return Filtered(innovations, innovations)
-    errors = _run_layers(dgp._inner, innovations, timeline.child("inner"))
-    if dgp._columns is None and innovations.ndim == 3:
+    errors = _run_layers(dgp.inner, innovations, timeline.child("inner"))
+    if dgp.columns is None and innovations.ndim == 3:
         return _run_each_column(dgp, errors, timeline)
-    if dgp._columns is not None and innovations.shape[1:-1] != (dgp._columns,):
+    if dgp.columns is not None and innovations.shape[1:-1] != (dgp.columns,):
         raise InputError(
-            f"the {type(dgp).__name__} has {dgp._columns} series, but its innovations have the "
+            f"the {type(dgp).__name__} has {dgp.columns} series, but its innovations have the "
             f"shape {innovations.shape}"
         )
-    return dgp._recurse(errors, timeline.child("process"))
+    return _run_layer(dgp, errors, timeline.child("process"))
+
+
+def _run_layer(dgp: Process, errors: Filtered, timeline: Timeline) -> Filtered:
+    # One array type serves all kernels, and a layer cannot change what it shares with others.
+    values = frozen(errors.values)
+    surprise = values if errors.surprise is errors.values else frozen(errors.surprise)
+    result = dgp.recurse(Filtered(values, surprise, errors.variance), timeline)
+    if not isinstance(result, Filtered) or any(
+        getattr(part, "shape", None) != values.shape for part in result[:2]
+    ):
+        raise InputError(
+            f"{type(dgp).__name__}.recurse must return mc.dgp.Filtered(values, surprise), with two "
+            f"arrays of the shape of its errors, {values.shape}"
+        )
+    return result
 
 
 def _run_each_column(dgp: Process, errors: Filtered, timeline: Timeline) -> Filtered:
@@ -225,8 +233,10 @@ def _run_each_column(dgp: Process, errors: Filtered, timeline: Timeline) -> Filt
     _, columns, reps = errors.values.shape
     variances, parts = np.broadcast_to(errors.variance, (columns, reps)), []
     for j in range(columns):
-        own = Filtered(errors.values[:, j], errors.surprise[:, j], variances[j])
-        parts.append(dgp._recurse(own, timeline.child(f"column {j}")))
+        own = errors.values[:, j]
+        surprise = own if errors.surprise is errors.values else errors.surprise[:, j]
+        column = timeline.child(f"column {j}")
+        parts.append(_run_layer(dgp, Filtered(own, surprise, variances[j]), column))
     values = surprise = np.stack([part.values for part in parts], axis=1)
     if parts[0].surprise is not parts[0].values:
         surprise = np.stack([part.surprise for part in parts], axis=1)

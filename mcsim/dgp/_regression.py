@@ -1,5 +1,6 @@
 """Predictive regressions."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -9,15 +10,23 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._core.checks import check_flag, check_integer, check_number
-from mcsim._core.errors import InputError
+from mcsim._core.errors import InputError, UndefinedWarning
 from mcsim._core.look_ahead import note_predictors
 from mcsim._core.process import DGP
+from mcsim._core.running import report_trouble
 from mcsim._core.shocks import Shocks
-from mcsim.dgp._autoregressions import VAR
 from mcsim.dgp._coefficients import Coefficient, check_coefficient, check_coefficients
-from mcsim.dgp._fields import check_dgp, is_sequence, store
-from mcsim.dgp._innovations import NORMAL
-from mcsim.dgp._process import Filtered, Timeline, count_series, draw, layers, run
+from mcsim.dgp._fields import check_dgp, cholesky, is_sequence, store
+from mcsim.dgp._innovations import NORMAL, Resampled
+from mcsim.dgp._process import Filtered, Process, count_series, draw, layers, run
+from mcsim.dgp._sources import (
+    are_correlated,
+    check_mixable,
+    predictability,
+    unwrap,
+    wrapped_process,
+)
+from mcsim.dgp._timeline import Timeline
 
 
 class RegressionSample(NamedTuple):
@@ -31,7 +40,8 @@ class RegressionSample(NamedTuple):
         lag; one at a longer horizon does.
     mean : ndarray (time, reps)
         The true mean of y[t], given the past, row t of x and the coefficients. At a horizon
-        above 1 it leaves out whatever autocorrelated `errors` would predict.
+        above 1 it leaves out whatever autocorrelated `errors` would predict. It is NaN, with a
+        warning, if the errors are predictable in a way that only a DGP of your own knows.
     """
 
     y: Array
@@ -80,7 +90,7 @@ class _Regression(DGP):
             value = getattr(self, name)
             if isinstance(value, tuple) and len(value) != self._count:
                 raise InputError(f"{name} has {len(value)} entries for {self._count} predictors")
-        if self._loadings.any() and self.fixed:
+        if self._loadings[0].any() and self.fixed:
             raise InputError("predictors that are held fixed cannot be correlated with the errors")
 
     @cached_property
@@ -100,56 +110,114 @@ class _Regression(DGP):
         return sum(width or 1 for _, width in self._parts)
 
     @cached_property
-    def _loadings(self) -> Array:
-        """The correlation of the error's innovation with each of the predictors' innovations."""
+    def _wrapped(self) -> dict[int, DGP]:
+        """The processes inside users' wrappers, by the predictor's position; the errors' is -1."""
+        correlated = [part for part, _ in self._parts] if np.any(self.correlation) else []
+        found = enumerate(map(wrapped_process, [self.errors, *correlated]), start=-1)
+        return {position: process for position, process in found if process}
+
+    @cached_property
+    def _unknown_mean(self) -> str | None:
+        source = layers(self._wrapped.get(-1, self.errors))[-1]
+        if self.horizon > 1 or not (fault := predictability(source)):
+            return None
+        return (
+            f"the sample's `mean` is NaN, as {type(source).__name__} in its errors {fault}. y and "
+            "x are right; for the mean, write those errors as an mc.dgp.Process"
+        )
+
+    @cached_property
+    def _loadings(self) -> tuple[Array, Array]:
+        """The error's innovation's covariances with the predictors', and its slopes on them."""
         loadings, start = np.full(self._count, self.correlation), 0
-        for part, width in self._parts:
-            own, start = loadings[start : start + (width or 1)], start + (width or 1)
-            for layer in layers(part):
-                if isinstance(layer, VAR) and layer._mixing is not None:
-                    deviations = np.linalg.norm(layer._mixing, axis=1)
-                    own[:] = np.linalg.solve(layer._mixing, own * deviations)
-        if loadings @ loadings > 1 + 1e-12:
+        slopes = np.zeros(self._count)
+        for position, (part, width) in enumerate(self._parts):
+            own, start = slice(start, start + (width or 1)), start + (width or 1)
+            if loadings[own].any():
+                process = self._wrapped.get(position, part)
+                loadings[own], slopes[own] = _innovation_loadings(process, loadings[own])
+        if loadings.any():
+            check_mixable(self._wrapped.get(-1, self.errors), "a correlation with the errors")
+        if loadings @ slopes > 1 + 1e-12:
             raise InputError(
                 f"correlation={self.correlation} is impossible: the predictors' shocks would "
-                f"explain {loadings @ loadings:.0%} of the variance of the error"
+                f"explain {loadings @ slopes:.0%} of the variance of the error"
             )
-        return loadings
+        return loadings, slopes
 
     def simulate(self, shocks: Shocks, nobs: int) -> RegressionSample:
-        error_shocks = shocks.child("errors")
         steps = nobs + self.horizon - 1  # Row t of x comes before the errors from step t on.
-        innovations = draw(self.errors, error_shocks, steps)
-        errors = overlap(run(self.errors, innovations, error_shocks, steps), self.horizon)
+        process, error_shocks = self._opened(-1, self.errors, shocks.child("errors"), steps)
+        innovations = draw(process, error_shocks, steps)
+        errors = overlap(run(process, innovations, error_shocks, steps), self.horizon)
         earlier = innovations[len(innovations) - steps :][: nobs - 1]
         x = self._simulate_predictors(shocks.fixed() if self.fixed else shocks, earlier, nobs)
-        note_predictors(x, np.inf if self.fixed else self.horizon)
 
-        timeline = Timeline(shocks.child("coefficients"), nobs)
+        timeline = Timeline(shocks.child("coefficients"), nobs, 0, shocks.reps)
         slopes: Any = self.beta if isinstance(self.beta, tuple) else (self.beta,) * self._count
-        mean = timeline.path("beta 0", slopes[0]) * x[:, 0]
+        mean = timeline._path("beta 0", slopes[0]) * x[:, 0]
         for j in range(1, self._count):
             if slopes[j] != 0:
-                mean += timeline.path(f"beta {j}", slopes[j]) * x[:, j]
+                mean += timeline._path(f"beta {j}", slopes[j]) * x[:, j]
         if self.intercept != 0:
-            mean += timeline.path("intercept", self.intercept)
-        scale = timeline.path("scale", self.scale, at_least=0)
+            mean += timeline._path("intercept", self.intercept)
+        scale = timeline._path("scale", self.scale, at_least=0)
+        # A released seed keeps the last bit of y, which under a wrapper was summed in this order.
+        y = mean + scale * errors.values if -1 in self._wrapped else None
         if errors.surprise is not errors.values:
             mean += scale * (errors.values - errors.surprise)
-        y = mean + (errors.surprise if self.scale == 1 else scale * errors.surprise)
+        if y is None:
+            y = mean + (errors.surprise if self.scale == 1 else scale * errors.surprise)
+        if self._unknown_mean:
+            report_trouble(self._unknown_mean, category=UndefinedWarning)
+            mean[:] = np.nan
+        note_predictors(x, np.inf if self.fixed else self.horizon)
         flat = self._count == 1 and self._parts[0][1] is None and not is_sequence(self.beta)
         return RegressionSample(y, x[:, 0] if flat else x, mean)
 
+    def _opened(self, position: int, dgp: DGP, shocks: Shocks, nobs: int) -> tuple[DGP, Shocks]:
+        """A part with its shocks, or in place of a wrapper the process that it runs this time."""
+        found = unwrap(dgp, shocks, nobs) if position in self._wrapped else (dgp, shocks)
+        if found is None:
+            raise InputError(
+                f"{type(dgp).__name__} only sometimes returns another process's sample as it is, "
+                "so its innovations cannot be found; write it as an mc.dgp.Process"
+            )
+        return found
+
     def _simulate_predictors(self, shocks: Shocks, errors: Array, nobs: int) -> Array:
-        parts = [(part, shocks.child(f"predictor {i}")) for i, (part, _) in enumerate(self._parts)]
+        parts = [
+            self._opened(i, part, shocks.child(f"predictor {i}"), nobs)
+            for i, (part, _) in enumerate(self._parts)
+        ]
         innovations = [draw(part, own, nobs) for part, own in parts]
-        if self._loadings.any():
-            innovations = _correlate(innovations, errors, self._loadings)
+        if self._loadings[0].any():
+            innovations = _correlate(innovations, errors, *self._loadings)
         columns = [
             run(part, values, own, nobs).values.reshape(nobs, -1, shocks.reps)
             for (part, own), values in zip(parts, innovations, strict=True)
         ]
         return columns[0] if len(columns) == 1 else np.concatenate(columns, axis=1)
+
+
+def _innovation_loadings(dgp: DGP, correlations: Array) -> tuple[Array, Array]:
+    """The `_loadings` that give the surprises of one DGP's series these correlations."""
+    check_mixable(dgp, "a correlation with the predictors")
+    *processes, source = layers(dgp)
+    own = np.eye(len(correlations))
+    if isinstance(source, Resampled) and source.data.ndim == 2:
+        own = source._correlation()
+    elif count_series(source) and are_correlated(source):
+        raise InputError(
+            f"the series of {type(source).__name__} are correlated in a way that is not known, so "
+            "they cannot be given a correlation with y; use a VAR with a covariance"
+        )
+    mixings = [p.mixing for p in processes if isinstance(p, Process) and p.mixing is not None]
+    if mixings:
+        whole = functools.reduce(np.matmul, mixings)
+        deviations = np.linalg.norm(whole @ cholesky("the errors' correlation", own), axis=1)
+        correlations = np.linalg.solve(whole, correlations * deviations)
+    return correlations, np.linalg.solve(own, correlations).astype(float)
 
 
 def overlap(errors: Filtered, horizon: int) -> Filtered:
@@ -164,10 +232,12 @@ def overlap(errors: Filtered, horizon: int) -> Filtered:
     return Filtered(total, total)
 
 
-def _correlate(innovations: list[Array], errors: Array, loadings: Array) -> list[Array]:
-    """Mix each error into the predictors' next innovations, which stay uncorrelated.
+def _correlate(
+    innovations: list[Array], errors: Array, loadings: Array, slopes: Array
+) -> list[Array]:
+    """Mix each error into the predictors' next innovations, which keep their own correlation.
 
-    z becomes c u + (I - c c')^(1/2) z = z + c (u - c'z / (1 + sqrt(1 - c'c))).
+    With the loadings c and the slopes b, z becomes z + c (u - b'z / (1 + sqrt(1 - b'c))).
     """
     mixed = [np.array(values, dtype=np.float64) for values in innovations]
     series = [
@@ -175,8 +245,8 @@ def _correlate(innovations: list[Array], errors: Array, loadings: Array) -> list
         for values in mixed
         for column in ([values] if values.ndim == 2 else values.swapaxes(0, 1))
     ]
-    shrinkage = 1 + np.sqrt(max(1 - float(loadings @ loadings), 0.0))
-    common = errors - sum(c / shrinkage * z for c, z in zip(loadings, series, strict=True) if c)
+    shrinkage = 1 + np.sqrt(max(1 - float(loadings @ slopes), 0.0))
+    common = errors - sum(c / shrinkage * z for c, z in zip(slopes, series, strict=True) if c)
     for loading, column in zip(loadings, series, strict=True):
         if loading:
             column += loading * common

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._core.errors import InputError
-from mcsim.dgp._process import LONGEST_BURN, default_burn
+from mcsim.dgp._timeline import LONGEST_BURN, default_burn
 
 _DOUBLINGS = 64  # Each doubles the number of terms in the sum of A^j B B' A'^j.
 # Below this condition number the plain sum is accurate.

@@ -45,7 +45,7 @@ def arch_loop():
     """arch simulates the errors; the rolling regression uses cumulative sums."""
     rng, rates = np.random.default_rng(1), []
     model = ZeroMean(volatility=GARCH(), distribution=StudentsT(seed=rng))
-    burn = garch_study.dgp(0).errors._burn  # The same as mcsim's.
+    burn = garch_study.dgp(0).errors.burn_rows  # The same as mcsim's.
     for beta, nobs in itertools.product([0, 0.05, 0.1], [200, 500]):
         rejections = 0
         for _ in range(GARCH_LOOP_REPS):

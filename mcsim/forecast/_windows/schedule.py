@@ -43,8 +43,7 @@ def make_schedule(
             f"observations, and {window!r} at horizon {horizon} needs {first + 1 - rows.start} "
             "for one forecast"
         )
-    if horizon > 1:
-        report_look_ahead(data.taken_regressors, horizon)
+    report_look_ahead(data, horizon)
     fit = window._fit_rows(rows.start, first - horizon)
     rolling = isinstance(window, Rolling)
     return Schedule(rows.start, first, stop, fit.stop - fit.start, horizon, rolling, not fixed)
