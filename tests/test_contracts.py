@@ -46,6 +46,7 @@ OWN = {
     "sequential_confidence_set": {"bound": 30.0},
     "split_sample": {"x": X[:, 0]},
     "custom": {"model": np.median},
+    "select": {"window": WINDOW},
     "logit": {"y": 1.0 * (Y > 0)},
     "value_at_risk": {"variance": 1 + A**2},
 }
@@ -85,6 +86,7 @@ def call(name, change=lambda key, values: values):
     parameters = inspect.signature(FUNCTIONS[name]).parameters
     known = IN_UNITS | UNITLESS | OPTIONS | OWN.get(name, {})
     given = {key: known[key] for key, p in parameters.items() if p.default is p.empty}
+    given |= OWN.get(name, {})
     given |= {"draws": 19} if "draws" in parameters else {}
     for key, value in given.items():
         given[key] = change(key, value.copy()) if isinstance(value, np.ndarray) else value
@@ -96,6 +98,8 @@ def numbers(result, is_test):
     """Arrays with the replications last; for a test, its p-values or decisions come first."""
     if isinstance(result, Mapping):
         return [part for each in result.values() for part in numbers(each, is_test)]
+    if not is_test and dataclasses.is_dataclass(result):
+        return [np.asarray(result.forecasts)]
     if not is_test:
         return [np.asarray(part) for part in (result if isinstance(result, tuple) else [result])]
     for name in ("pvalue", "pvalues", "size"):
