@@ -1,10 +1,12 @@
-"""The applications of rotation and equal_accuracy, against independently computed values."""
+"""The applications: on the real data against independent values, and on made-up files."""
 
 import numpy as np
+import pytest
 
 from mcsim.papers import Claim, Context, Table
 from mcsim.papers.equal_accuracy._application import application
 from mcsim.papers.rotation import _equity, _greenbook
+from mcsim.papers.tv_averaging import _application
 
 
 def run(builder, data_folder):
@@ -16,6 +18,21 @@ def run(builder, data_folder):
 def check(tables, query, *expected, tolerance=6e-5):
     for cells, values in zip(tables, expected, strict=True):
         np.testing.assert_allclose(cells.query(query)["estimate"], values, atol=tolerance, rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("builder", "cells", "released"),
+    [
+        (application, 8, [-2.0519732, 0.3842451]),
+        (_greenbook.table5, 56, [0.9322668, 1.0017622]),
+        (_equity.table6, 216, [1.0580011, 0.948891]),
+        (_application.build, 91, [0.9511675, 0.9438543]),
+    ],
+)
+def test_made_up_files_give_the_values_of_the_release(builder, cells, released, made_up_folder):
+    estimates = run(builder, made_up_folder)[0][0]["estimate"]
+    assert estimates.count() == len(estimates) == cells
+    np.testing.assert_allclose(estimates.iloc[[0, -1]], released, atol=1e-7, rtol=0)
 
 
 def test_greenbook(data_folder):
@@ -37,8 +54,8 @@ def test_greenbook(data_folder):
     assert tables[0]["reason"].notna().sum() == 16
 
 
-def test_the_longer_monitoring_window_equals_a_loop(data_folder):
-    sources = _greenbook.read_sources(data_folder)
+def test_the_longer_monitoring_window_equals_a_loop(made_up_folder):
+    sources = _greenbook.read_sources(made_up_folder)
     both = _greenbook.forecasts(sources, 1)
     losses = both.rsub(sources.inflation["2020Q4"].reindex(both.index), axis=0).to_numpy() ** 2
     d, chosen = losses[:, 0] - losses[:, 1], []

@@ -114,9 +114,9 @@ def test_the_application_meets_separately_computed_values(tmp_path, data_folder)
 
 
 def test_the_application_falls_back_on_the_later_vintage_and_says_so(
-    tmp_path, data_folder, monkeypatch
+    tmp_path, made_up_folder, monkeypatch
 ):
-    shutil.copy(data_folder / "PredictorData2019.xlsx", tmp_path)
+    shutil.copy(made_up_folder / "PredictorData2019.xlsx", tmp_path)
     monkeypatch.setattr(mc.forecast, "average_forecasts", lambda y, x, **options: 0 * y)  # Slow.
     items = list(_application.build(Context(tmp_path, data=tmp_path)))
     assert "vintage of 2019" in items[0].note

@@ -72,11 +72,23 @@ def test_experiments_pass_the_engines_checks_with_other_errors(name):
 
 def test_every_simulation_is_reproduced(tmp_path, monkeypatch):
     for name, experiment in EXPERIMENTS.items():
-        monkeypatch.setattr(design, name, replace(experiment, block=2))
-    mc.papers.reproduce("tv_evaluation", out=tmp_path, reps=2)
+        monkeypatch.setattr(design, name, replace(experiment, block=16))
+    mc.papers.reproduce("tv_evaluation", out=tmp_path, reps=16, jobs=1)
     folder = tmp_path / "tv_evaluation"
-    for output in (o for part in STUDY.parts if not part.needs_data for o in part.outputs):
-        assert pd.read_csv(folder / f"{output}.csv").notna().any(axis=None)
+    names = [output for part in STUDY.parts if not part.needs_data for output in part.outputs]
+    found = {name: pd.read_csv(folder / f"{name}.csv") for name in names}
+    assert all(frame["estimate"].notna().all() for frame in found.values() if "estimate" in frame)
+    # The bounds are about three standard errors of a mean over these cells, at 16 replications.
+    sizes = pd.concat(found[f"table{n}"] for n in (1, 2, 3))
+    assert sizes["estimate"].mean() == pytest.approx(sizes["published"].mean(), abs=0.08)
+    power = found["table5"]
+    assert power["estimate"].mean() == pytest.approx(power["published"].mean(), abs=0.2)
+    assert found["table4"]["estimate"][0] == pytest.approx(found["table4"]["published"][0], abs=0.8)
+    curves = found["figure3"].groupby("mu")["estimate"]
+    assert curves.mean()[0] < 0.22
+    assert curves.min()[1] == 1
+    assert found["figure8"]["estimate"].corr(found["figure8"]["truth"]) > 0.5
+    assert found["bandwidths"]["MSE of the fitted mean"].between(0.02, 0.07).all()
     assert len(pd.read_csv(folder / "table1_literal.csv")) == 12
     assert set(pd.read_csv(folder / "table6.csv")["verdict"]) == {"not comparable"}
     assert list(pd.read_csv(folder / "table3_procedures.csv"))[1:] == [

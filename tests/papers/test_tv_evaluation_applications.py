@@ -63,29 +63,24 @@ def test_ibm_anchors(data_folder):
         assert_allclose([fit.forecast().variance.iloc[-1, 0] for fit in fits], anchors, atol=0.002)
 
 
-def test_ibm_forecasts_start_from_the_sample_variance(data_folder):
-    returns = _ibm_models.read_days(data_folder)["return"]
+def test_ibm_forecasts_start_from_the_sample_variance(made_up_folder):
+    returns = _ibm_models.read_days(made_up_folder)["return"]
     first, failures = _ibm_models.garch_forecasts(returns.iloc[:102])
-    assert (str(first.index[0].date()), failures) == ("2006-05-26", 0)
-    past = returns[:2767].to_numpy()
+    assert (str(first.index[0].date()), failures) == ("2006-05-23", 0)
+    past = returns[:-1].to_numpy()
     for errors in ("normal", "t"):
         fit = arch_model(past, dist=errors).fit(disp="off", backcast=past.var())
         mean, omega, alpha, beta = fit.params.iloc[:4]
         variance = (
             omega + alpha * (past[-1] - mean) ** 2 + beta * fit.conditional_volatility[-1] ** 2
         )
-        ours = _ibm_models.forecasts_from(returns, 2767, errors)[0].item()
+        ours = _ibm_models.forecasts_from(returns, len(past), errors)[0].item()
         assert ours == pytest.approx(variance, abs=0.002)
 
 
-@pytest.fixture(scope="module")
-def macro(data_folder):
+def test_fred_md_anchors(data_folder, monkeypatch):
     panel, targets = models.read_panel(data_folder)
-    return panel, targets, models.principal_components(panel)
-
-
-def test_fred_md_anchors(macro, monkeypatch):
-    panel, targets, factors = macro
+    factors = models.principal_components(panel)
     assert panel.shape == (702, 115)
     assert np.mean([factor.shape[1] == 1 for factor in factors]) == pytest.approx(0.86, abs=0.005)
     monkeypatch.setattr(models, "ElasticNetChain", lambda seed: lambda y, x, now: 0.0)  # Too slow.
@@ -99,7 +94,8 @@ def test_fred_md_anchors(macro, monkeypatch):
     assert test.statistic[0] == pytest.approx(-5.53, abs=0.005)
 
 
-def test_macro_forecasts_use_nothing_after_their_origin(macro):
+def test_macro_forecasts_use_nothing_after_their_origin(made_up_folder):
+    macro = models.read_panel(made_up_folder)
     panel, y = macro[0].iloc[:110], macro[1]["CPI"].iloc[:110]
     found = []
     for shift in (0, 1):
