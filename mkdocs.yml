@@ -63,6 +63,7 @@ nav:
       - methods/tests.md
       - methods/many-models.md
       - methods/several-steps.md
+      - methods/sequential.md
       - methods/shrinkage.md
       - methods/regression.md
       - methods/many-predictors.md

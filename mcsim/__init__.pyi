@@ -33,6 +33,7 @@ from ._engine.design.precision import Precision as Precision
 from ._engine.evaluate.per_replication import per_replication as per_replication
 from ._engine.experiment import Experiment as Experiment
 from ._engine.experiment import Replay as Replay
+from ._engine.results.join import join as join
 from ._engine.results.merge import merge as merge
 
 __version__: str

@@ -60,6 +60,7 @@ RETURNED_ONLY = {
     "LocalRegression",
     "ModelAverage",
     "PredictorPool",
+    "SequentialSet",
     "SignForecast",
     "TimeVaryingFit",
 }

@@ -16,7 +16,9 @@ class Block:
 
     width: int
     needed: int
-    troubles: dict[str, int] = field(default_factory=dict)
+    problems: dict[str, int] = field(default_factory=dict)
+    # Whether a method was called whose time goes into its replications, one by one.
+    slow: bool = False
     # The sample under analysis, and what `shared_by_cells` has kept for it, by function.
     sample: Any = None
     shared: dict[Any, Any] = field(default_factory=dict)
@@ -44,6 +46,12 @@ def needed_replications(reps: int) -> int:
 
     It fills column r of the others with a copy of column r % needed, which nobody will count.
     """
+    if block := simulating.get():
+        block.slow = True
+    return _counted(reps)
+
+
+def _counted(reps: int) -> int:
     block = simulating.get()
     return block.needed if block and block.width == reps and not one_sample.get() else reps
 
@@ -66,10 +74,10 @@ def report_trouble(
     total = 0
     if counts is not None:
         each = np.atleast_1d(counts)
-        total = int(each[: needed_replications(len(each))].sum())
+        total = int(each[: _counted(len(each))].sum())
         if not total:
             return
     if block := simulating.get():
-        block.troubles[what] = block.troubles.get(what, 0) + total
+        block.problems[what] = block.problems.get(what, 0) + total
     else:
         warn(f"{total:,} {what}" if total else what, category)

@@ -20,7 +20,7 @@ _KEPT_BYTES = 256 * 2**20
 class _Call(NamedTuple):
     value: Any
     nbytes: int
-    troubles: dict[str, int]
+    problems: dict[str, int]
 
 
 def shared_by_cells(function: Function) -> Function:
@@ -69,10 +69,11 @@ class _Shared:
         if (call := calls.get(key)) is None:
             own = Block(block.width, block.needed, {}, sample, block.shared)
             value = call_in(own, self.__wrapped__, sample, *args, **options)
-            call = _Call(value, _count_bytes(value), own.troubles)
+            block.slow |= own.slow
+            call = _Call(value, _count_bytes(value), own.problems)
             while calls and call.nbytes + sum(kept.nbytes for kept in calls.values()) > _KEPT_BYTES:
                 del calls[next(iter(calls))]
-        for what, count in call.troubles.items():  # Each cell counts them, whichever came first.
+        for what, count in call.problems.items():  # Each cell counts them, whichever came first.
             report_trouble(what, count or None)
         try:
             value = _protected(call.value, copy.deepcopy)

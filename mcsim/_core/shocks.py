@@ -123,6 +123,14 @@ def _checked_shape(path: str, shape: tuple[Any, ...]) -> tuple[int, ...]:
     return tuple(check_integer(f"each length of the shock {path!r}", n, 0) for n in shape)
 
 
+def side_by_side(seed: int, width: int, block: int, count: int) -> Shocks:
+    """The shocks of `count` blocks from `block` on, as one wide block. Each keeps its own draws."""
+    shocks = Shocks(seed, width, block)
+    if count == 1:
+        return shocks
+    return shocks._replace(_draws=BlockDraws(seed, block, width, count), _reps=count * width)
+
+
 def for_sample(block: Shocks, salt: str = "", columns: NDArray[np.intp] | None = None) -> Shocks:
     """Shocks for a new sample, sharing the draws of `block`.
 

@@ -44,10 +44,10 @@ def as_generator(rng: np.random.Generator | int) -> np.random.Generator:
 
 
 class BlockDraws:
-    """The draws of one block, made once and shared by all cells that ask for them."""
+    """The draws of a block, or of `count` blocks side by side, shared by all cells that ask."""
 
-    def __init__(self, seed: int, block: int, width: int) -> None:
-        self.seed, self.block, self.width = seed, block, width
+    def __init__(self, seed: int, block: int, width: int, count: int = 1) -> None:
+        self.seed, self.block, self.count, self.width = seed, block, count, count * width
         self._cache: dict[Any, Array] = {}
 
     def draw(self, name: str, shape: tuple[int, ...], law: str, *parameters: float) -> Array:
@@ -70,19 +70,19 @@ class BlockDraws:
     def _fill(
         self, name: str, rows: int, columns: tuple[int, ...], law: str, parameters: tuple[Any, ...]
     ) -> Array:
-        count = math.prod(columns)
-        shape = (rows, count, self.width)
+        shape = (rows, math.prod(columns), self.count, self.width // self.count)
         remedy = "use a smaller block= or a shorter sample"
         check_fits(f"the shock {name!r}", 8 * math.prod(shape), remedy)
         values = empty_block(shape)
         fill = None if law == "standard_t" and parameters[0] <= 2 else _compiled_fills().get(law)
         # One stream a column, filled row by row: a longer or wider sample extends a smaller one.
         for column, index in enumerate(np.ndindex(columns) if columns else [(0,)]):
-            if fill:
-                state = initial_state(entropy(self.seed, name, self.block, *index))
-                fill(state, values, column, *parameters)
-            else:
-                draw = getattr(generator(self.seed, name, self.block, *index), law)
-                values[:, column] = draw(*parameters, size=(rows, self.width))
+            for part in range(self.count):
+                address: Any = self.seed, name, self.block + part, *index
+                if fill:
+                    fill(initial_state(entropy(*address)), values, column, part, *parameters)
+                else:
+                    draw = getattr(generator(*address), law)
+                    values[:, column, part] = draw(*parameters, size=(rows, shape[-1]))
         values.setflags(write=False)
         return values.reshape(rows, *columns, self.width)

@@ -92,7 +92,7 @@ class Experiment:
         checked: dict[str, Any] = {
             "seed": check_integer("seed", self.seed, 0),
             "block": check_integer("block", self.block),
-            "levels": _checked_levels(self.levels),
+            "levels": checked_levels(self.levels),
         }
         if not isinstance(self.reps, Precision):
             checked["reps"] = check_integer("reps", self.reps)
@@ -114,6 +114,7 @@ class Experiment:
         overwrite: bool = False,
         accept_edits: bool = False,
         progress: bool | None = None,
+        previous: Mapping[str, Any] | None = None,
     ) -> "xr.Dataset":
         """Run the experiment. The result is the same, bit for bit, however it is run.
 
@@ -136,12 +137,16 @@ class Experiment:
             Resume although your code was edited, as long as each cell's first block is unchanged.
         progress : bool, optional
             Show a bar; by default in terminals and notebooks.
+        previous : dict, optional
+            For each parameter that the grid has gained since `out` was stored, the label that the
+            stored cells had. They are kept, if the first block of each is unchanged.
 
         Returns
         -------
         xarray.Dataset
             NAME, NAME_mcse and NAME_n for each outcome, over the grid's axes.
         """
+        from mcsim._engine.execute.revision import checked_previous
         from mcsim._engine.execute.runner import Runner
         from mcsim._engine.results.storage import claimed
 
@@ -152,6 +157,9 @@ class Experiment:
         ):
             check_flag(name, flag)
         model = self._model()
+        labels = {} if previous is None else checked_previous(previous, model.grid)
+        if labels and out is None:
+            raise InputError("previous describes a stored run, so it needs out=")
         code = fingerprint_of(model)
         if code.stale_risks:
             warn(
@@ -164,7 +172,7 @@ class Experiment:
         with contextlib.nullcontext() if out is None else claimed(out) as path:
             runner = Runner(model, design, code, workers, path)
             with runner.progress.shown(progress):
-                return runner.run(overwrite, accept_edits)
+                return runner.run(overwrite, accept_edits, labels)
 
     def replay(self, /, rep: int, **cell: Any) -> Replay:
         """Rerun replication `rep` (from 0) of the cell with these labels.
@@ -200,7 +208,7 @@ class Experiment:
         return [int(match[1]), int(match[2])]
 
 
-def _checked_levels(levels: Any) -> tuple[float, ...]:
+def checked_levels(levels: Any) -> tuple[float, ...]:
     given = levels if hasattr(levels, "__iter__") else [levels]
     checked = tuple(check_number("each of levels", level, above=0, below=1) for level in given)
     if not checked or len(set(checked)) < len(checked):

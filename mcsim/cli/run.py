@@ -21,6 +21,7 @@ def run(
     backend: str | None = None,
     overwrite: bool = False,
     accept_edits: bool = False,
+    previous: list[str] | None = None,
 ) -> None:
     """Run or resume the `experiment` that a Python script defines.
 
@@ -46,7 +47,12 @@ def run(
         Start afresh if the file holds a run.
     accept_edits
         Resume although the code was edited, if each cell's first block is unchanged.
+    previous
+        NAME=LABEL: a parameter that the grid has gained, and the label that the stored cells had.
+        Repeat the flag for several.
     """
+    if bad := [pair for pair in previous or () if "=" not in pair]:
+        raise mc.InputError(f"--previous takes NAME=LABEL, as in errors=normal, not {bad[0]!r}")
     changes: dict[str, Any] = {"reps": reps, "seed": seed}
     changes = {name: value for name, value in changes.items() if value is not None}
     experiment = dataclasses.replace(_load(script), **changes)
@@ -60,6 +66,7 @@ def run(
         shard=shard,
         overwrite=overwrite,
         accept_edits=accept_edits,
+        previous=dict(pair.split("=", 1) for pair in previous or ()),
     )
     print(f"Saved {out} ({result.attrs['status']}). To see it: mcsim show {out}")
 

@@ -35,6 +35,9 @@ from ._risk.pit import berkowitz as berkowitz
 from ._risk.pit import rossi_sekhposyan as rossi_sekhposyan
 from ._risk.shortfall import exceedance_residuals as exceedance_residuals
 from ._risk.shortfall import shortfall_calibration as shortfall_calibration
+from ._sequential.confidence_set import SequentialSet as SequentialSet
+from ._sequential.confidence_set import sequential_confidence_set as sequential_confidence_set
+from ._sequential.e_process import e_process as e_process
 from ._single.direction import pesaran_timmermann as pesaran_timmermann
 from ._single.efficiency import encompassing as encompassing
 from ._single.efficiency import mincer_zarnowitz as mincer_zarnowitz

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, MappingView, Sequence
+from collections.abc import Collection, Iterable, Mapping, MappingView, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,6 +77,13 @@ class Grid:
             values = {name: self.axes[name][label] for name, label in labels.items()}
             key = sorted(fixed_words + [words[name][label] for name, label in labels.items()])
             self.cells.append(Cell(labels, self.fixed | values, ", ".join(key)))
+
+    def key_without(self, cell: Cell, names: Collection[str], words: Iterable[str] = ()) -> str:
+        """The key that a cell had before the grid got these parameters, and with other `words`."""
+        own = (self.fixed | cell.labels).items()
+        return ", ".join(
+            sorted([*words, *(f"{n}={describe(v)}" for n, v in own if n not in names)])
+        )
 
     def warn_of_twins(self) -> None:
         """Warn of two labels that differ by rounding alone, such as 0.3 and 0.1 + 0.2."""

@@ -1,5 +1,7 @@
 """Running the user's code on one block of one cell."""
 
+import contextlib
+import hashlib
 import threading
 from typing import Any, NamedTuple
 
@@ -8,11 +10,12 @@ import numpy as np
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
 from mcsim._core.memory import check_fits
-from mcsim._core.process import DGP, checked_sample
+from mcsim._core.process import DGP, checked_sample, map_sample
 from mcsim._core.running import Block, call_in
-from mcsim._core.shocks import Shocks, for_sample
+from mcsim._core.shocks import for_sample, side_by_side
 from mcsim._core.streams import generator
 from mcsim._engine.design.binding import bind
+from mcsim._engine.design.describe import describe
 from mcsim._engine.design.grid import Cell, Grid
 from mcsim._engine.design.plan import Plan
 from mcsim._engine.evaluate.failures import Columns, Failures, Trial
@@ -20,7 +23,7 @@ from mcsim._engine.evaluate.per_replication import PerReplication, by_replicatio
 from mcsim._engine.outcomes.columns import is_placeholder, stack
 from mcsim._engine.outcomes.flatten import Rows, flatten, named_outcomes
 
-Troubles = dict[str, int] | None
+Problems = dict[str, int] | None
 # No shock can have this name, as a shock's own name has no slash.
 _RNG_STREAM = "/rng"
 
@@ -52,20 +55,27 @@ class Model:
         if callable(plan.nobs):
             functions["nobs"] = plan.nobs
         self._taken = bind(functions, self.grid.names)
-        self._takes_rng = "rng" in self._taken["analyse"]
+        self.takes_rng = "rng" in self._taken["analyse"]
         self._outcome_name, self._levels = outcome_name(analyse), tuple(plan.levels)
+        # The parameters on which the sample depends.
+        self._shaping = {"nobs", *self._taken.get("dgp", ()), *self._taken.get("nobs", ())}
+        if not plan.common_shocks:
+            self._shaping = set(self.grid.names)
         self.settings = self._build_settings()
         self._latest = threading.local()
+        # The start-up check's work on the first blocks, by the cell's key, for the run to take.
+        self.first_rows: dict[str, Rows] = {}
+        self.is_slow = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, (self.plan,)
 
     def rows(self, setting: Setting, block: int, count: int) -> Rows:
         """The outcomes of at least the first `count` replications of a block."""
-        troubles: dict[str, int] = {}
-        outcomes, reps, failures = self._outcomes(setting, block, count, troubles)
+        problems: dict[str, int] = {}
+        outcomes, reps, failures = self._outcomes(setting, block, count, problems)
         rows = self.flatten(setting, outcomes, reps)
-        rows.troubles = troubles
+        rows.problems = problems
         if failures:
             failed = list(failures)
             rows.draws[:, failed] = rows.terms[:, failed] = np.nan
@@ -73,6 +83,44 @@ class Model:
             error = failures[failed[0]]
             rows.reasons[""] = f"{type(error).__name__}: {error}"
         return rows
+
+    def rows_together(self, setting: Setting, block: int, count: int) -> Rows | None:
+        """The outcomes of `count` replications from this block on, from one call.
+
+        None if the user's code raises or reports a problem: it must then see each block alone.
+        """
+        if block == 0 and (rows := self.first_rows.pop(setting.cell.key, None)):
+            return rows
+        blocks = -(-count // self.width)
+        state = Block(blocks * self.width, count)
+        try:
+            sample = self.sample(setting, block, problems=state.problems, blocks=blocks)
+            rows = self.flatten(setting, self._analyse(state, setting, block, sample), state.width)
+        except Exception:  # noqa: BLE001  (one block at a time, it is raised or counted)
+            return None
+        self.is_slow |= state.slow
+        return None if state.problems else rows
+
+    def sample_digest(self, setting: Setting) -> str | None:
+        """Tell the first block's sample from any other, to eight digits, with its cell's labels."""
+        latest, arrays = self._latest.__dict__, list[Any]()
+        if latest.get("blocks", (1,))[0] != 0 or latest.get("group") != setting.group:
+            with contextlib.suppress(Exception):
+                self.sample(setting, 0)
+        if latest.get("sample") is not None and latest["digest"] is None:
+            map_sample(latest["sample"], arrays.append)
+            words = sorted(
+                f"{n}={describe(v)}" for n, v in setting.cell.labels.items() if n in self._shaping
+            )
+            for array in (array for array in arrays if array.dtype.kind in "biuf"):
+                values = np.nan_to_num(
+                    array[..., : self.width].astype(np.float64), posinf=0, neginf=0
+                )
+                sizes, weights = np.abs(values).ravel(), 2 + np.cos(np.arange(values.size))
+                sums = (sizes.sum(), (sizes * weights).sum(), weights[values.ravel() > 0].sum())
+                words.append(f"{values.shape} {' '.join(f'{total:.8g}' for total in sums)}")
+            latest["digest"] = hashlib.sha256(repr(words).encode()).hexdigest()[:16]
+        return latest.get("digest")
 
     def flatten(self, setting: Setting, outcomes: Any, reps: int) -> Rows:
         """Lay out outcomes, naming the cell if they are malformed."""
@@ -82,17 +130,17 @@ class Model:
             raise InputError(f"in {setting.cell}, {error}") from None
 
     def _outcomes(
-        self, setting: Setting, block: int, count: int, troubles: dict[str, int]
+        self, setting: Setting, block: int, count: int, problems: dict[str, int]
     ) -> tuple[Any, int, Failures]:
         """What `analyse` gave, for how many replications, and which of them raised."""
         trial = Trial(setting.cell, block, self.width, count * (self.plan.on_error == "raise"))
 
         def simulate(columns: Columns | None) -> Any:
-            troubles.clear()  # Only the attempt that succeeds counts.
-            return self.sample(setting, block, columns, troubles)
+            problems.clear()  # Only the attempt that succeeds counts.
+            return self.sample(setting, block, columns, problems)
 
         def analyse(columns: Columns | None) -> Any:
-            return self.analyse(setting, block, simulate(columns), count, troubles)
+            return self.analyse(setting, block, simulate(columns), count, problems)
 
         if not self.loops_in_python:
             outcomes, failures = trial.isolating(analyse)
@@ -104,7 +152,7 @@ class Model:
             if column >= count and _types_are_known(results):
                 break
             try:
-                skip, noted = column in failures, troubles if column < count else {}
+                skip, noted = column in failures, problems if column < count else {}
                 results.append(
                     None if skip else self.analyse_one(setting, block, rows, column, noted)
                 )
@@ -123,61 +171,63 @@ class Model:
         setting: Setting,
         block: int,
         columns: Columns | None = None,
-        troubles: Troubles = None,
+        problems: Problems = None,
+        blocks: int = 1,
     ) -> Any:
-        """Simulate a block, with the draws of replication `columns[i]` in position i."""
+        """Simulate from a block on, with the draws of replication `columns[i]` in position i."""
         latest = self._latest.__dict__
-        if latest.get("block") != block:
+        if latest.get("blocks") != (block, blocks):
             latest.clear()
-            latest.update(block=block, shocks=Shocks(self.plan.seed, self.width, block))
+            shocks = side_by_side(self.plan.seed, self.width, block, blocks)
+            latest.update(blocks=(block, blocks), shocks=shocks)
         if columns is None and latest.get("group") == setting.group:
             return latest["sample"]
-        latest.update(group=None, sample=None, shared={})
+        latest.update(group=None, sample=None, digest=None, shared={})
         shocks = for_sample(latest["shocks"], self._salt(setting), columns)
-        state = self._state(self.width, troubles)
+        state = Block(shocks.reps, shocks.reps, {} if problems is None else problems)
         simulated = call_in(state, setting.process.simulate, shocks, setting.nobs)
-        sample = checked_sample(simulated, self.width)
+        sample = checked_sample(simulated, shocks.reps)
         if columns is None:
             latest.update(group=setting.group, sample=sample)
         return sample
 
     def analyse(
-        self, setting: Setting, block: int, sample: Any, needed: int, troubles: Troubles = None
+        self, setting: Setting, block: int, sample: Any, needed: int, problems: Problems = None
     ) -> Any:
         """Analyse a whole block, of which the first `needed` replications will count."""
-        state, latest = self._state(needed, troubles), self._latest.__dict__
+        return self._analyse(self._state(needed, problems), setting, block, sample)
+
+    def _analyse(self, state: Block, setting: Setting, block: int, sample: Any) -> Any:
+        latest = self._latest.__dict__
         if sample is latest.get("sample"):
             state.sample, state.shared = sample, latest["shared"]
         return call_in(state, self.plan.analyse, sample, **self._arguments(setting, block))
 
     def analyse_one(
-        self, setting: Setting, block: int, rows: Any, column: int, troubles: Troubles = None
+        self, setting: Setting, block: int, rows: Any, column: int, problems: Problems = None
     ) -> Any:
         """Analyse one replication with a `per_replication` function."""
         analyse: Any = self.plan.analyse
         arguments = self._arguments(setting, block * self.width + column)
-        return call_in(self._state(self.width, troubles), analyse.one, rows, column, **arguments)
+        return call_in(self._state(self.width, problems), analyse.one, rows, column, **arguments)
 
-    def _state(self, needed: int, troubles: Troubles) -> Block:
-        return Block(self.width, needed, {} if troubles is None else troubles)
+    def _state(self, needed: int, problems: Problems) -> Block:
+        return Block(self.width, needed, {} if problems is None else problems)
 
     def _salt(self, setting: Setting) -> str:
         return "" if self.plan.common_shocks else f"{setting.cell.key}:"
 
     def _arguments(self, setting: Setting, position: int) -> dict[str, Any]:
-        if not self._takes_rng:
+        if not self.takes_rng:
             return setting.arguments
         stream = self._salt(setting) + _RNG_STREAM
         return setting.arguments | {"rng": generator(self.plan.seed, stream, position)}
 
     def _build_settings(self) -> list[Setting]:
-        shaping = {"nobs", *self._taken.get("dgp", ()), *self._taken.get("nobs", ())}
-        if not self.plan.common_shocks:
-            shaping = set(self.grid.names)
         groups: dict[tuple[Any, ...], tuple[int, DGP, int]] = {}
         settings = []
         for cell in self.grid.cells:
-            key = tuple(label for name, label in cell.labels.items() if name in shaping)
+            key = tuple(label for name, label in cell.labels.items() if name in self._shaping)
             if key not in groups:
                 groups[key] = (len(groups), *self._build_process(cell))
             values = cell.parameters | {"nobs": groups[key][2]}

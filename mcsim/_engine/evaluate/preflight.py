@@ -28,7 +28,7 @@ _NEEDED = 2
 def preflight(model: Model, reps: int) -> bool:
     """Check a few cells on the first block, and return whether the code is repeatable."""
     spent = 0.0
-    for setting in _covering_settings(model):
+    for setting in covering_settings(model):
         global_state = _global_generators()
         rows = None
         if not model.loops_in_python:
@@ -50,7 +50,7 @@ def preflight(model: Model, reps: int) -> bool:
     return True
 
 
-def _covering_settings(model: Model) -> list[Setting]:
+def covering_settings(model: Model) -> list[Setting]:
     """The first and last cells, then others that bring a text or boolean label not yet seen."""
     chosen, seen = [], set[Any]()
     last = len(model.settings) - 1

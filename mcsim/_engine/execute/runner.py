@@ -4,6 +4,7 @@ import contextlib
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -14,12 +15,14 @@ from mcsim._engine.code.fingerprint import Fingerprint
 from mcsim._engine.design.precision import Precision, looks
 from mcsim._engine.evaluate.model import Model
 from mcsim._engine.evaluate.preflight import preflight
+from mcsim._engine.evaluate.together import blocks_together
 from mcsim._engine.execute.planner import Planner, shard_spans
 from mcsim._engine.execute.progress import Progress
+from mcsim._engine.execute.revision import revised
 from mcsim._engine.execute.signals import Interrupts
 from mcsim._engine.execute.stopping import Stopping
-from mcsim._engine.execute.tasks import Harvest, Task, changing_outcomes
-from mcsim._engine.execute.workers import Harvests, Workers
+from mcsim._engine.execute.tasks import Task, TaskResult, changing_outcomes
+from mcsim._engine.execute.workers import TaskResults, Workers
 from mcsim._engine.outcomes.layout import Layout, check_layouts, count_draw_rows
 from mcsim._engine.outcomes.tally import Tally
 from mcsim._engine.results import changes
@@ -51,20 +54,24 @@ class Runner:
         self._last_cost = 0.0
         self._next_save = time.monotonic() + _SAVE_SECONDS
 
-    def run(self, overwrite: bool, accept_edits: bool) -> xr.Dataset:
+    def run(self, overwrite: bool, accept_edits: bool, previous: dict[str, Any]) -> xr.Dataset:
         """Check, resume, compute what is missing, and save."""
         self._check_dimensions("the grid", 0)
         self._stored = stored = load(self.path) if self.path and self.path.exists() else None
         stored = None if overwrite else stored
         if stored:
-            self._refuse(self._changes(stored, accept_edits))
+            stored = revised(stored, previous, self.model.grid, self.design)
+            # A new parameter is an edit, and the first blocks show whether it changed anything.
+            self._refuse(self._changes(stored, accept_edits or stored is not self._stored))
             self.design.keep |= stored.design.keep
-        self._planner = Planner(self.model, self.design.keep, self.workers.jobs)
         with one_thread():
+            together = 1
             if self.model.plan.check:
                 self.design.repeatable = preflight(
                     self.model, min(self.design.reps, self.model.width)
                 )
+                together = blocks_together(self.model) if self.design.repeatable else 1
+            self._planner = Planner(self.model, self.design.keep, self.workers.jobs, together)
             self._verify(stored.tallies if stored else {})
             with self._interrupts.handled(), self._saving_on_failure():
                 if isinstance(self.model.plan.reps, Precision):
@@ -104,22 +111,23 @@ class Runner:
         """Recompute a block of each stored cell; a shard also records block 0, for the merge."""
         blocks = {}
         for cell, key in enumerate(self._keys):
-            if key in stored and (witness := stored[key].witness):
-                blocks[cell] = (witness.block, witness.count)
+            if key in stored and (checksums := stored[key].checksums):
+                blocks[cell] = (checksums.block, checksums.count)
             elif self._spans[cell] and self._spans[cell].start > 0:
                 blocks[cell] = (0, min(self.design.reps, self.model.width))
-        with self._harvests(self._planner.witness_tasks(blocks)) as harvests:
-            for harvest in harvests:
-                self._planner.learn(harvest)
-                for cell, tally in harvest.tallies.items():
+        with self._results(self._planner.checksum_tasks(blocks)) as results:
+            for result in results:
+                self._planner.learn(result)
+                for cell, tally in result.tallies.items():
                     key = self._keys[cell]
                     old = stored.get(key, tally)
                     change = changes.result_change(self.design, key, old, tally)
                     self._refuse([change] if change else [])
                     self._check_layout(old.layout)
+                    old.sample = tally.sample or old.sample
                     self.record.tallies[key] = old
-                if harvest.error:
-                    raise harvest.error
+                if result.error:
+                    raise result.error
 
     def _fill(self, spans: dict[int, range]) -> None:
         """Run the replications in `spans` that are not yet done."""
@@ -127,21 +135,21 @@ class Runner:
         tallies = {cell: known[self._keys[cell]] for cell in spans if self._keys[cell] in known}
         done = sum(tally.count(self.model.width) for tally in tallies.values())
         self.progress.update(total=sum(map(len, spans.values())), completed=done)
-        with self._harvests(self._planner.tasks(spans, tallies)) as harvests:
-            for harvest in harvests:
+        with self._results(self._planner.tasks(spans, tallies)) as results:
+            for result in results:
                 with self._interrupts.held():
-                    self._absorb(harvest)
-                if harvest.error:
-                    raise harvest.error
+                    self._absorb(result)
+                if result.error:
+                    raise result.error
                 if time.monotonic() >= self._next_save:
                     self._save()
 
-    def _harvests(self, tasks: Iterator[Task]) -> contextlib.closing[Harvests]:
+    def _results(self, tasks: Iterator[Task]) -> contextlib.closing[TaskResults]:
         return contextlib.closing(self.workers.run(tasks))
 
-    def _absorb(self, harvest: Harvest) -> None:
-        self._planner.learn(harvest)
-        for cell, tally in harvest.tallies.items():
+    def _absorb(self, result: TaskResult) -> None:
+        self._planner.learn(result)
+        for cell, tally in result.tallies.items():
             self._check_layout(tally.layout)
             own = self.record.tallies.setdefault(self._keys[cell], tally)
             if own.layout != tally.layout:
@@ -149,7 +157,7 @@ class Runner:
             if own is not tally:
                 own.absorb(tally)
             self._unsaved = True
-        self.progress.update(advance=harvest.reps)
+        self.progress.update(advance=result.reps)
 
     def _check_layout(self, layout: Layout) -> None:
         if layout in self._layouts:

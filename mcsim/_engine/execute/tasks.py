@@ -10,29 +10,33 @@ from mcsim._core.memory import reuse_freed_memory
 from mcsim._core.threads import one_thread
 from mcsim._engine.evaluate.model import Model
 from mcsim._engine.outcomes.layout import layout_difference
-from mcsim._engine.outcomes.tally import Tally, Witness
+from mcsim._engine.outcomes.tally import Checksums, Tally
 
 
 class Step(NamedTuple):
-    """The first `count` replications of a block, in the cell with this position."""
+    """`count` replications from the start of a block, in the cell with this position."""
 
     cell: int
     block: int
     count: int  # type: ignore[assignment]
-    witnessed: bool
+    checksummed: bool
 
 
 class Task(NamedTuple):
-    """Steps to run in order. With `witness_only`, nothing but their checksums is kept."""
+    """Steps to run in order. With `checksums_only`, nothing but their checksums is kept.
+
+    The blocks are computed in runs of `together`, from block 0 on. No step goes beyond its run.
+    """
 
     steps: list[Step]
     keep: bool
-    witness_only: bool
+    checksums_only: bool
+    together: int
 
 
 @dataclass
-class Harvest:
-    """A task's tallies and the seconds of a step, by cell, and the error that ended it early."""
+class TaskResult:
+    """A task's tallies and the seconds of a block, by cell, and the error that ended it early."""
 
     tallies: dict[int, Tally] = field(default_factory=dict)
     seconds: dict[int, float] = field(default_factory=dict)
@@ -46,30 +50,45 @@ class Harvest:
         return vars(self)
 
 
-def run_task(model: Model, task: Task) -> Harvest:
+def run_task(model: Model, task: Task) -> TaskResult:
     """Run the steps; an error in the user's code ends the task but keeps what it finished."""
-    harvest = Harvest()
+    result = TaskResult()
     reuse_freed_memory()
     with one_thread() as cap_new_libraries:
-        for cell, block, count, witnessed in task.steps:
+        for step in task.steps:
             cap_new_libraries()
-            started, setting = time.perf_counter(), model.settings[cell]
+            started = time.perf_counter()
             try:
-                rows = model.rows(setting, block, count)
-                tally = harvest.tallies.get(cell) or Tally(rows.layout)
-                if tally.layout != rows.layout:
-                    raise changing_outcomes(model, cell, tally, Tally(rows.layout))
+                _run_step(model, task, step, result)
             except McsimError as error:
-                harvest.error = error
+                result.error = error
                 break
-            if witnessed:
-                tally.add_witness(Witness.of(rows, block, count))
-            if not task.witness_only:
-                tally.add_block(block, count, model.width, rows, task.keep)
-                harvest.reps += count
-            harvest.tallies[cell] = tally
-            harvest.seconds[cell] = time.perf_counter() - started
-    return harvest
+            result.seconds[step.cell] = (time.perf_counter() - started) / -(
+                -step.count // model.width
+            )
+    return result
+
+
+def _run_step(model: Model, task: Task, step: Step, result: TaskResult) -> None:
+    setting, width, whole = model.settings[step.cell], model.width, None
+    first = step.block - step.block % task.together
+    # The whole run is computed even if only a part is wanted, so its bits never depend on which.
+    if task.together > 1 and isinstance(model.plan.reps, int):
+        span = min(task.together * width, model.plan.reps - first * width)
+        whole = model.rows_together(setting, first, span) if span > width else None
+    for block, done in enumerate(range(0, step.count, width), step.block):
+        count, start = min(width, step.count - done), (block - first) * width
+        rows = whole.part(start, start + count) if whole else model.rows(setting, block, count)
+        tally = result.tallies.get(step.cell) or Tally(rows.layout)
+        if tally.layout != rows.layout:
+            raise changing_outcomes(model, step.cell, tally, Tally(rows.layout))
+        if step.checksummed and not done:
+            tally.add_checksums(Checksums.of(rows, block, count))
+            tally.sample = model.sample_digest(setting) if block == 0 else tally.sample
+        if not task.checksums_only:
+            tally.add_block(block, count, width, rows, task.keep)
+            result.reps += count
+        result.tallies[step.cell] = tally
 
 
 def changing_outcomes(model: Model, cell: int, old: Tally, new: Tally) -> InputError:

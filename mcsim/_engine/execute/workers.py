@@ -17,12 +17,12 @@ from mcsim._core.errors import InputError, McsimError
 from mcsim._core.orphans import exit_with
 from mcsim._engine.evaluate.model import Model
 from mcsim._engine.execute.description import fingerprint_of
-from mcsim._engine.execute.tasks import Harvest, Task, run_task
+from mcsim._engine.execute.tasks import Task, TaskResult, run_task
 
-Harvests = Generator[Harvest, None, None]
+TaskResults = Generator[TaskResult, None, None]
 _SECONDS_WITHOUT_WORKERS = 60
 _WORKER_DIED = (
-    "a worker process died, from a crash or for want of memory. Finished work is saved if out= "
+    "a worker process died, from a crash or a lack of memory. Finished work is saved if out= "
     "was given; try jobs=1 to see the cause, or a smaller block="
 )
 _NO_WORKERS = (
@@ -40,8 +40,8 @@ class Workers:
     def __init__(self, model: Model) -> None:
         self.model = model
 
-    def run(self, tasks: Iterator[Task]) -> Harvests:
-        """Yield each task's harvest as it ends; closing the generator drops the rest."""
+    def run(self, tasks: Iterator[Task]) -> TaskResults:
+        """Yield each task's result as it ends; closing the generator drops the rest."""
         for task in tasks:
             yield run_task(self.model, task)
 
@@ -74,7 +74,7 @@ class _JoblibWorkers(Workers):
         self.jobs = jobs
         self._payload = _pack(model) if in_processes else None
 
-    def run(self, tasks: Iterator[Task]) -> Harvests:
+    def run(self, tasks: Iterator[Task]) -> TaskResults:
         import joblib
 
         if (first := next(tasks, None)) is None:
@@ -87,16 +87,16 @@ class _JoblibWorkers(Workers):
         parallel = joblib.Parallel(
             self.jobs, backend, return_as="generator_unordered", batch_size=1, max_nbytes=None
         )
-        harvests = parallel(joblib.delayed(work)(t) for t in itertools.chain([first], tasks))
+        results = parallel(joblib.delayed(work)(t) for t in itertools.chain([first], tasks))
         try:
-            for harvest in harvests:  # noqa: UP028  (`yield from` would close it, with a warning)
-                yield harvest
+            for result in results:  # noqa: UP028  (`yield from` would close it, with a warning)
+                yield result
         except BrokenExecutor as error:
             raise McsimError(_WORKER_DIED) from error
         finally:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # joblib warns of the tasks that it drops.
-                harvests.close()
+                results.close()
 
     def _retire_stale_pool(self) -> None:
         from joblib.externals.loky import get_reusable_executor
@@ -120,7 +120,7 @@ class _DaskWorkers(Workers):
     def _threads(self) -> int:
         return sum(self._client.nthreads().values())
 
-    def run(self, tasks: Iterator[Task]) -> Harvests:
+    def run(self, tasks: Iterator[Task]) -> TaskResults:
         import distributed
 
         # A task's result, unlike scattered data, is remade when the worker that held it dies.
@@ -145,9 +145,9 @@ class _DaskWorkers(Workers):
                 finished.clear()
                 for future in [future for future in running if future.done()]:
                     with contextlib.suppress(TimeoutError):  # Its worker died: it is being redone.
-                        harvest = future.result(timeout=5)
+                        result = future.result(timeout=5)
                         running.remove(future)
-                        yield harvest
+                        yield result
         except distributed.KilledWorker as error:
             raise McsimError(
                 f"a task killed every Dask worker that ran it: {_WORKER_DIED}"
@@ -182,7 +182,7 @@ def _unpack(payload: bytes) -> Model:
     return model
 
 
-def _run_packed(payload: bytes, parent: int | None, task: Task) -> Harvest:
+def _run_packed(payload: bytes, parent: int | None, task: Task) -> TaskResult:
     if parent is not None:
         exit_with(parent)
     return run_task(_unpack(payload), task)

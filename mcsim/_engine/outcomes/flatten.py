@@ -28,7 +28,12 @@ class Rows:
     draws: Array
     terms: Array
     reasons: dict[str, str]
-    troubles: dict[str, int] = field(default_factory=dict)
+    problems: dict[str, int] = field(default_factory=dict)
+
+    def part(self, start: int, stop: int) -> "Rows":
+        """Some of the replications of several blocks."""
+        draws, terms = (rows[:, start:stop] for rows in (self.draws, self.terms))
+        return Rows(self.layout, draws, np.ascontiguousarray(terms), self.reasons)
 
 
 def is_test(outcome: Any) -> bool:

@@ -11,10 +11,10 @@ from mcsim._engine.outcomes.layout import Layout, arities, count_draw_rows, draw
 from mcsim._engine.outcomes.summary import combine, summarise
 
 # Allows for last digits that differ between machines, after a test has magnified them.
-_WITNESS_TOLERANCE = 1e-9
+_TOLERANCE = 1e-9
 
 
-class Witness(NamedTuple):
+class Checksums(NamedTuple):
     """Checksums of a block's first `count` replications, to see whether code still gives them."""
 
     block: int
@@ -22,15 +22,15 @@ class Witness(NamedTuple):
     sums: Array
 
     @classmethod
-    def of(cls, rows: Rows, block: int, count: int) -> "Witness":
+    def of(cls, rows: Rows, block: int, count: int) -> "Checksums":
         values = np.concatenate([rows.draws, rows.terms])[:, :count]
         finite = np.isfinite(values)
         values = np.where(finite, values, 0.0)
         weighted = values * np.cos(np.arange(count))
         return cls(block, count, np.stack([finite, np.abs(values), values, weighted]).sum(axis=2))
 
-    def agrees_with(self, other: "Witness") -> bool:
-        room = _WITNESS_TOLERANCE * self.sums[1]
+    def agrees_with(self, other: "Checksums") -> bool:
+        room = _TOLERANCE * self.sums[1]
         same_count = np.array_equal(self.sums[0], other.sums[0])
         return same_count and bool(np.all(np.abs(self.sums - other.sums) <= room))
 
@@ -49,10 +49,12 @@ class Tally:
     nodes: dict[tuple[int, int], Array] = field(default_factory=dict)
     partial: dict[int, tuple[int, Array]] = field(default_factory=dict)
     draws: dict[int, Array] = field(default_factory=dict)
-    witness: Witness | None = None
+    checksums: Checksums | None = None
+    # A digest of the first block's sample, by which runs with other outcomes are known to match.
+    sample: str | None = None
     reasons: dict[str, str] = field(default_factory=dict)
     # What library code reported, with its count by block, so that a block run again counts once.
-    troubles: dict[str, dict[int, int]] = field(default_factory=dict)
+    problems: dict[str, dict[int, int]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._arities = arities(self.layout)
@@ -71,13 +73,13 @@ class Tally:
             places = draw_rows(self.layout, True)
             self.draws[block] = np.concatenate([rows.draws[places[n], :count] for n in wanted])
         self.reasons.update(rows.reasons)
-        for what, times in rows.troubles.items():
-            self.troubles.setdefault(what, {}).update({block: times} if times else {})
+        for what, times in rows.problems.items():
+            self.problems.setdefault(what, {}).update({block: times} if times else {})
 
-    def add_witness(self, witness: Witness) -> None:
+    def add_checksums(self, checksums: Checksums) -> None:
         """Keep the earliest block's, so that a finished cell's does not depend on the workers."""
-        both = (self.witness or witness, witness)
-        self.witness = min(both, key=lambda each: (each.block, -each.count))
+        both = (self.checksums or checksums, checksums)
+        self.checksums = min(both, key=lambda each: (each.block, -each.count))
 
     def absorb(self, other: "Tally") -> None:
         """Take over the work of another tally of the same cell."""
@@ -87,10 +89,11 @@ class Tally:
         self.partial = {b: part for b, part in self.partial.items() if not self._covers(0, b)}
         self.draws.update(other.draws)
         self.reasons.update(other.reasons)
-        for what, counts in other.troubles.items():
-            self.troubles.setdefault(what, {}).update(counts)
-        if other.witness:
-            self.add_witness(other.witness)
+        self.sample = other.sample or self.sample
+        for what, counts in other.problems.items():
+            self.problems.setdefault(what, {}).update(counts)
+        if other.checksums:
+            self.add_checksums(other.checksums)
 
     def has(self, block: int, count: int, keep: bool) -> bool:
         """Whether these replications are done, with their draws if those are wanted."""

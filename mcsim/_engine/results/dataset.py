@@ -1,5 +1,6 @@
 """A record as the dataset that users see."""
 
+import hashlib
 import json
 from typing import Any
 
@@ -52,8 +53,11 @@ def _provenance(record: Record) -> dict[str, Any]:
     for name in ("objects", "precision"):
         if value := getattr(design, name):
             attrs[name] = json.dumps(value)
-    if troubles := record.troubles():
-        attrs["troubles"] = json.dumps({what: count for what, (count, _) in troubles.items()})
+    digests = [tally.sample for tally in record.tallies.values() if tally.sample]
+    if whole and len(digests) == len(design.cells):
+        attrs["samples"] = hashlib.sha256("".join(sorted(set(digests))).encode()).hexdigest()[:16]
+    if problems := record.problems():
+        attrs["troubles"] = json.dumps({what: count for what, (count, _) in problems.items()})
     return attrs
 
 

@@ -12,8 +12,8 @@ _ENOUGH_TO_VARY = 20
 
 
 def warn_of_outcomes(record: Record, groups: dict[str, list[Estimates]]) -> None:
-    """Warn once each of reported troubles, undefined values and constant outcomes."""
-    for what, (count, keys) in record.troubles().items():
+    """Warn once each of reported problems, undefined values and constant outcomes."""
+    for what, (count, keys) in record.problems().items():
         where = cell_name(record.design.labels(keys[0]))
         if len(keys) > 1:
             where = f"{len(keys)} cells, {'most often in' if count else 'such as'} {where}"

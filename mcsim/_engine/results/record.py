@@ -53,11 +53,11 @@ class Record:
         tallies = {key: self.tallies[key] for key in keys if key in self.tallies}
         return by_outcome(tallies, self.design.block, self.design.undefined)
 
-    def troubles(self) -> dict[str, tuple[int, list[str]]]:
+    def problems(self) -> dict[str, tuple[int, list[str]]]:
         """What library code reported: how often in all, and in which cells, the worst first."""
         by_cell: dict[str, dict[str, int]] = {}
         for key, tally in sorted(self.tallies.items()):
-            for what, counts in tally.troubles.items():
+            for what, counts in tally.problems.items():
                 by_cell.setdefault(what, {})[key] = sum(counts.values())
         return {
             what: (sum(counts.values()), sorted(counts, key=lambda key: -counts[key]))

@@ -13,7 +13,7 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._engine.outcomes.layout import Spec
-from mcsim._engine.outcomes.tally import Tally, Witness
+from mcsim._engine.outcomes.tally import Checksums, Tally
 from mcsim._engine.results.record import Design, Record
 
 FORMAT_VERSION = 1
@@ -24,7 +24,7 @@ _DESIGN_ENTRIES = (
 )
 # An outcome is stored as a list in this order. Entries added to it go last.
 _OUTCOME_ENTRIES = ("name", "kind", "draws", "items", "arity", "inner", "detail", "dims", "decides")
-_NODE, _PARTIAL, _DRAWS, _WITNESS = range(4)
+_NODE, _PARTIAL, _DRAWS, _CHECKSUMS = range(4)
 
 
 def encode(record: Record) -> dict[str, Any]:
@@ -36,7 +36,8 @@ def encode(record: Record) -> dict[str, Any]:
         "complete": record.complete,
         "layouts": [list(map(_encode_outcome, layout)) for layout in layouts],
         "tallies": [[key, layouts[tally.layout], tally.reasons] for key, tally in tallies.items()],
-        "troubles": {key: tally.troubles for key, tally in tallies.items() if tally.troubles},
+        "troubles": {key: tally.problems for key, tally in tallies.items() if tally.problems},
+        "samples": {key: tally.sample for key, tally in tallies.items() if tally.sample},
     }
     index, values = [], [np.empty(0)]
     for number, tally in enumerate(tallies.values()):
@@ -55,9 +56,11 @@ def decode(state: Mapping[str, Any]) -> Record:
     header = json.loads(state["header"].tobytes())
     layouts = [tuple(map(_decode_outcome, layout)) for layout in header["layouts"]]
     tallies = {key: Tally(layouts[n], reasons=reasons) for key, n, reasons, *_ in header["tallies"]}
-    for key, troubles in header.get("troubles", {}).items():
-        for what, counts in troubles.items():
-            tallies[key].troubles[what] = {int(block): count for block, count in counts.items()}
+    for key, problems in header.get("troubles", {}).items():
+        for what, counts in problems.items():
+            tallies[key].problems[what] = {int(block): count for block, count in counts.items()}
+    for key, digest in header.get("samples", {}).items():
+        tallies[key].sample = digest
     by_number, start = list(tallies.values()), 0
     for number, kind, first, second, size in state["index"].reshape(-1, 5).tolist():
         tally, array = by_number[number], np.array(state["values"][start : start + size])
@@ -68,8 +71,8 @@ def decode(state: Mapping[str, Any]) -> Record:
             tally.partial[first] = (second, array)
         elif kind == _DRAWS:
             tally.draws[first] = array.reshape(-1, second)
-        elif kind == _WITNESS:
-            tally.witness = Witness(first, second, array.reshape(4, -1))
+        elif kind == _CHECKSUMS:
+            tally.checksums = Checksums(first, second, array.reshape(4, -1))
     design = {name: value for name, value in header["design"].items() if name in _DESIGN_ENTRIES}
     return Record(Design(**design), tallies, header["complete"])
 
@@ -94,5 +97,5 @@ def _pieces(tally: Tally) -> Iterator[tuple[int, int, int, Array]]:
         yield _PARTIAL, block, count, summary
     for block, draws in tally.draws.items():
         yield _DRAWS, block, draws.shape[1], draws
-    if tally.witness:
-        yield _WITNESS, tally.witness.block, tally.witness.count, tally.witness.sums
+    if tally.checksums:
+        yield _CHECKSUMS, tally.checksums.block, tally.checksums.count, tally.checksums.sums

@@ -71,31 +71,33 @@ def _uniform(state: State) -> tuple[float, State]:
 
 
 @kernel
-def fill_uniform(seed: NDArray[Word], out: Array, column: int) -> None:
-    """Fill out[:, column, :], row by row."""
+def fill_uniform(seed: NDArray[Word], out: Array, column: int, part: int) -> None:
+    """Fill out[:, column, part], row by row."""
     state = _start(seed)
     for t in range(out.shape[0]):
-        for r in range(out.shape[2]):
-            out[t, column, r], state = _uniform(state)
+        row = out[t, column, part]
+        for r in range(len(row)):
+            row[r], state = _uniform(state)
 
 
 @kernel
-def fill_normal(seed: NDArray[Word], out: Array, column: int) -> None:
-    """Fill out[:, column, :], row by row."""
+def fill_normal(seed: NDArray[Word], out: Array, column: int, part: int) -> None:
+    """Fill out[:, column, part], row by row."""
     state = _start(seed)
     for t in range(out.shape[0]):
-        for r in range(out.shape[2]):
-            out[t, column, r], state = _normal(state)
+        row = out[t, column, part]
+        for r in range(len(row)):
+            row[r], state = _normal(state)
 
 
 @kernel
-def fill_student(seed: NDArray[Word], out: Array, column: int, df: float) -> None:
-    """Fill out[:, column, :], row by row, for df > 2: a normal over the root of a gamma."""
+def fill_student(seed: NDArray[Word], out: Array, column: int, part: int, df: float) -> None:
+    """Fill out[:, column, part], row by row, for df > 2: a normal over the root of a gamma."""
     state = _start(seed)
     shift = df / 2 - 1 / 3
-    step, scale, gammas = 1 / math.sqrt(9 * shift), math.sqrt(df / 2), np.empty(out.shape[2])
+    step, scale, gammas = 1 / math.sqrt(9 * shift), math.sqrt(df / 2), np.empty(out.shape[3])
     for t in range(out.shape[0]):
-        row = out[t, column]
+        row = out[t, column, part]
         for r in range(len(row)):
             row[r], state = _normal(state)
             while True:  # Marsaglia and Tsang's rejection.

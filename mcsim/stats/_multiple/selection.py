@@ -45,25 +45,8 @@ class _Selection:
     def _by_model(self, chosen: Any) -> Labelled:
         return Labelled("model", self._where_defined(np.asarray(chosen)), labels=self.models)
 
-    def _mask(self, models: Any) -> NDArray[np.bool_]:
-        """Which models are meant: one, a list of names or positions, or one boolean a model."""
-        given = [models] if np.ndim(models) == 0 else list(models)
-        if given and all(isinstance(model, bool | np.bool_) for model in given):
-            if len(given) != len(self.models):
-                raise InputError(f"there are {len(self.models)} models, but {len(given)} booleans")
-            return np.array(given)
-        places = {name: place for place, name in enumerate(self.models)}
-        if all(isinstance(name, str) for name in self.models):
-            places |= {place: place for place in range(len(self.models))}
-        mask = np.zeros(len(self.models), dtype=bool)
-        for model in given:
-            if model not in places:
-                raise InputError(f"there is no model {model!r} among {_listed(self.models)}")
-            mask[places[model]] = True
-        return mask
-
     def _names(self, chosen: Any) -> str:
-        return _listed([name for name, on in zip(self.models, chosen, strict=True) if on])
+        return listed([name for name, on in zip(self.models, chosen, strict=True) if on])
 
     def _undefined(self) -> str | None:
         return f"No conclusion: {self.reason}." if np.isnan(self.pvalues).all(axis=None) else None
@@ -136,7 +119,9 @@ class ConfidenceSet(_Selection):
 
         Given the truly best ones and returned from `analyse`, this is the set's coverage.
         """
-        return self._where_defined(np.asarray(self.included)[self._mask(models)].all(axis=0))
+        return self._where_defined(
+            np.asarray(self.included)[model_mask(self.models, models)].all(axis=0)
+        )
 
     def conclusion(self) -> str:
         """The verdict, in words."""
@@ -188,7 +173,7 @@ class SuperiorModels(_Selection):
         `no_better` gives those models by name, by position or as one boolean a model; by default
         it is all of them. Returned from `analyse`, this is the family-wise error rate.
         """
-        mask = slice(None) if no_better is None else self._mask(no_better)
+        mask = slice(None) if no_better is None else model_mask(self.models, no_better)
         return self._where_defined(np.asarray(self.superior)[mask].any(axis=0))
 
     def conclusion(self) -> str:
@@ -209,6 +194,24 @@ class SuperiorModels(_Selection):
         return self._show("Romano-Wolf stepwise test", "Superior", self.superior, 1)
 
 
-def _listed(names: Any) -> str:
+def model_mask(known: tuple[Any, ...], models: Any) -> NDArray[np.bool_]:
+    """Which models are meant: one, a list of names or positions, or one boolean a model."""
+    given = [models] if np.ndim(models) == 0 else list(models)
+    if given and all(isinstance(model, bool | np.bool_) for model in given):
+        if len(given) != len(known):
+            raise InputError(f"there are {len(known)} models, but {len(given)} booleans")
+        return np.array(given)
+    places = {name: place for place, name in enumerate(known)}
+    if all(isinstance(name, str) for name in known):
+        places |= {place: place for place in range(len(known))}
+    mask = np.zeros(len(known), dtype=bool)
+    for model in given:
+        if model not in places:
+            raise InputError(f"there is no model {model!r} among {listed(known)}")
+        mask[places[model]] = True
+    return mask
+
+
+def listed(names: Any) -> str:
     more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(map(str, names[:_MOST_LISTED])) + more

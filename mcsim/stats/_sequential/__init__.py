@@ -1,0 +1,1 @@
+"""Tests whose size holds however often one looks, and whenever one stops."""
