@@ -67,7 +67,7 @@ class _Shared:
         key = (block.needed, arguments, repr(arguments))
         calls = block.shared.setdefault(self, {})
         if (call := calls.get(key)) is None:
-            own = Block(block.width, block.needed, {}, sample, block.shared)
+            own = Block(block.width, block.needed, sample=sample, shared=block.shared)
             value = call_in(own, self.__wrapped__, sample, *args, **options)
             block.slow |= own.slow
             call = _Call(value, _count_bytes(value), own.problems)

@@ -15,7 +15,7 @@ from mcsim._engine.evaluate.model import Model, Setting
 from mcsim._engine.evaluate.preflight import covering_settings
 
 # Beyond this many values in a sample, the cache loses more than Python gains.
-_MOST_VALUES = 2**18
+_MOST_VALUES = 3 * 2**18
 _WIDEST = 1024
 # A smaller block was chosen because blocks are slow or large.
 _NARROWEST = 64
