@@ -10,7 +10,7 @@ from mcsim._core.arrays import Array, empty_block
 from mcsim._core.checks import check_integer
 from mcsim._core.memory import check_fits
 from mcsim._numerics.compile.internals import warn_of_fallback
-from mcsim._numerics.compile.seeds import entropy, initial_state
+from mcsim._numerics.compile.seeds import entropy, initial_states
 
 # Bounds the draws that a block keeps for other cells to share.
 _CACHE_BYTES = 256 * 2**20
@@ -77,12 +77,12 @@ class BlockDraws:
         fill = None if law == "standard_t" and parameters[0] <= 2 else _compiled_fills().get(law)
         # One stream a column, filled row by row: a longer or wider sample extends a smaller one.
         for column, index in enumerate(np.ndindex(columns) if columns else [(0,)]):
+            if fill:
+                states = initial_states(self.seed, name, self.block, self.count, *index)
+                fill(states, values, column, *parameters)
+                continue
             for part in range(self.count):
-                address: Any = self.seed, name, self.block + part, *index
-                if fill:
-                    fill(initial_state(entropy(*address)), values, column, part, *parameters)
-                else:
-                    draw = getattr(generator(*address), law)
-                    values[:, column, part] = draw(*parameters, size=(rows, shape[-1]))
+                draw = getattr(generator(self.seed, name, self.block + part, *index), law)
+                values[:, column, part] = draw(*parameters, size=(rows, shape[-1]))
         values.setflags(write=False)
         return values.reshape(rows, *columns, self.width)

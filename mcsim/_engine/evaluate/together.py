@@ -14,9 +14,9 @@ from mcsim._core.process import map_sample
 from mcsim._engine.evaluate.model import Model, Setting
 from mcsim._engine.evaluate.preflight import covering_settings
 
-# Beyond this many values in a sample, the cache loses more than Python gains.
-_MOST_VALUES = 3 * 2**18
-_WIDEST = 1024
+# The most replications in a call, and the most values that their sample may then hold. Beyond
+# that, the cache loses more than Python gains.
+_LIMITS = {1024: 2**18, 512: 3 * 2**18}
 # A smaller block was chosen because blocks are slow or large.
 _NARROWEST = 64
 # The check runs one more block for each cell that it looks at, and workers need calls to share.
@@ -30,14 +30,14 @@ def blocks_together(model: Model) -> int:
         return 1
     blocks = math.ceil(reps / width)
     total = blocks * len(model.settings)
-    most = min(_WIDEST // width, blocks, total // _FEWEST_CALLS)
+    most = min(max(_LIMITS) // width, blocks, total // _FEWEST_CALLS)
     if most < 2 or total < _BLOCKS_PER_CHECK * len(settings):
         return 1
     found = {}
     with contextlib.suppress(Exception):  # The run itself raises or counts it.
         longest = max(setting.nobs for setting in model.settings)
         values = max(_sample_size(model, setting) * longest // setting.nobs for setting in settings)
-        most = min(most, _MOST_VALUES // max(values, 1))
+        most = min(most, max(min(w // width, v // max(values, 1)) for w, v in _LIMITS.items()))
         for setting in settings if most > 1 else ():
             count = min(reps, most * width)
             # A slow method gains nothing, and would be saved and shared out less often.

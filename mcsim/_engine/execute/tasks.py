@@ -76,17 +76,19 @@ def _run_step(model: Model, task: Task, step: Step, result: TaskResult) -> None:
     if task.together > 1 and isinstance(model.plan.reps, int):
         span = min(task.together * width, model.plan.reps - first * width)
         whole = model.rows_together(setting, first, span) if span > width else None
-    for block, done in enumerate(range(0, step.count, width), step.block):
-        count, start = min(width, step.count - done), (block - first) * width
-        rows = whole.part(start, start + count) if whole else model.rows(setting, block, count)
+    stride = step.count if whole else width
+    for block, done in enumerate(range(0, step.count, stride), step.block):
+        count, start = min(stride, step.count - done), (block - first) * width if whole else 0
+        rows = whole or model.rows(setting, block, count)
         tally = result.tallies.get(step.cell) or Tally(rows.layout)
         if tally.layout != rows.layout:
             raise changing_outcomes(model, step.cell, tally, Tally(rows.layout))
         if step.checksummed and not done:
-            tally.add_checksums(Checksums.of(rows, block, count))
+            own = min(count, width)
+            tally.add_checksums(Checksums.of(rows.part(start, start + own), block, own))
             tally.sample = model.sample_digest(setting) if block == 0 else tally.sample
         if not task.checksums_only:
-            tally.add_block(block, count, width, rows, task.keep)
+            tally.add_blocks(block, count, width, rows, start, task.keep)
             result.reps += count
         result.tallies[step.cell] = tally
 

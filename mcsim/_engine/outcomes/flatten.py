@@ -32,8 +32,7 @@ class Rows:
 
     def part(self, start: int, stop: int) -> "Rows":
         """Some of the replications of several blocks."""
-        draws, terms = (rows[:, start:stop] for rows in (self.draws, self.terms))
-        return Rows(self.layout, draws, np.ascontiguousarray(terms), self.reasons)
+        return Rows(self.layout, self.draws[:, start:stop], self.terms[:, start:stop], self.reasons)
 
 
 def is_test(outcome: Any) -> bool:

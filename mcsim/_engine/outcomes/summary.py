@@ -8,8 +8,9 @@ from mcsim._numerics.compile.jit import kernel
 
 
 @kernel
-def summarise(terms: Array, count: int, arities: NDArray[np.int64]) -> Array:
-    """Summarise the first `count` columns; an item skips a column with any non-finite term."""
+def summarise(terms: Array, start: int, count: int, arities: NDArray[np.int64]) -> Array:
+    """Summarise `count` columns from `start`; an item skips a column with any non-finite term."""
+    terms = terms[:, start:]
     size = 0
     for arity in arities:
         size += 1 + arity + arity * arity

@@ -60,21 +60,25 @@ class Tally:
         self._arities = arities(self.layout)
         self._always_kept = draw_rows(self.layout, False)
 
-    def add_block(self, block: int, count: int, width: int, rows: Rows, keep: bool) -> None:
-        """Record the first `count` of a block's `width` replications, which it must lack."""
-        summary = summarise(rows.terms, count, self._arities)
-        if count == width:
-            self._merge(0, block, summary)
-        else:
-            self.partial[block] = (count, summary)
-        if keep:
-            self.draws[block] = rows.draws[:, :count].copy()
-        elif wanted := self._always_kept:
-            places = draw_rows(self.layout, True)
-            self.draws[block] = np.concatenate([rows.draws[places[n], :count] for n in wanted])
+    def add_blocks(
+        self, first: int, count: int, width: int, rows: Rows, start: int, keep: bool
+    ) -> None:
+        """Record `count` replications that it lacks, from block `first` and column `start` on."""
+        for block, at in enumerate(range(start, start + count, width), first):
+            own = min(width, start + count - at)
+            summary = summarise(rows.terms, at, own, self._arities)
+            if own == width:
+                self._merge(0, block, summary)
+            else:
+                self.partial[block] = (own, summary)
+            if keep:
+                self.draws[block] = rows.draws[:, at : at + own].copy()
+            elif wanted := self._always_kept:
+                places, columns = draw_rows(self.layout, True), slice(at, at + own)
+                self.draws[block] = np.concatenate([rows.draws[places[n], columns] for n in wanted])
         self.reasons.update(rows.reasons)
         for what, times in rows.problems.items():
-            self.problems.setdefault(what, {}).update({block: times} if times else {})
+            self.problems.setdefault(what, {}).update({first: times} if times else {})
 
     def add_checksums(self, checksums: Checksums) -> None:
         """Keep the earliest block's, so that a finished cell's does not depend on the workers."""

@@ -71,33 +71,40 @@ def _uniform(state: State) -> tuple[float, State]:
 
 
 @kernel
-def fill_uniform(seed: NDArray[Word], out: Array, column: int, part: int) -> None:
-    """Fill out[:, column, part], row by row."""
-    state = _start(seed)
-    for t in range(out.shape[0]):
-        row = out[t, column, part]
-        for r in range(len(row)):
-            row[r], state = _uniform(state)
+def fill_uniform(seeds: NDArray[Word], out: Array, column: int) -> None:
+    """Fill out[:, column, block] from each block's seed, row by row."""
+    for block in range(len(seeds)):
+        state = _start(seeds[block])
+        for t in range(len(out)):
+            row = out[t, column, block]
+            for r in range(len(row)):
+                row[r], state = _uniform(state)
 
 
 @kernel
-def fill_normal(seed: NDArray[Word], out: Array, column: int, part: int) -> None:
-    """Fill out[:, column, part], row by row."""
-    state = _start(seed)
-    for t in range(out.shape[0]):
-        row = out[t, column, part]
-        for r in range(len(row)):
-            row[r], state = _normal(state)
+def fill_normal(seeds: NDArray[Word], out: Array, column: int) -> None:
+    """Fill out[:, column, block] from each block's seed, row by row."""
+    for block in range(len(seeds)):
+        state = _start(seeds[block])
+        for t in range(len(out)):
+            row = out[t, column, block]
+            for r in range(len(row)):
+                row[r], state = _normal(state)
 
 
 @kernel
-def fill_student(seed: NDArray[Word], out: Array, column: int, part: int, df: float) -> None:
-    """Fill out[:, column, part], row by row, for df > 2: a normal over the root of a gamma."""
-    state = _start(seed)
+def fill_student(seeds: NDArray[Word], out: Array, column: int, df: float) -> None:
+    """As `fill_normal`, for df > 2: a normal over the root of a gamma."""
+    for block in range(len(seeds)):
+        _fill_student_block(_start(seeds[block]), out, column, block, df)
+
+
+@kernel
+def _fill_student_block(state: State, out: Array, column: int, block: int, df: float) -> None:
     shift = df / 2 - 1 / 3
     step, scale, gammas = 1 / math.sqrt(9 * shift), math.sqrt(df / 2), np.empty(out.shape[3])
     for t in range(out.shape[0]):
-        row = out[t, column, part]
+        row = out[t, column, block]
         for r in range(len(row)):
             row[r], state = _normal(state)
             while True:  # Marsaglia and Tsang's rejection.

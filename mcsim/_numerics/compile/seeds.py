@@ -34,6 +34,22 @@ def _words(number: int, fewest: int = 1) -> list[int]:
     return [number >> shift & _LOW_BITS for shift in range(0, bits, 32)]
 
 
+def initial_states(seed: int, name: str, block: int, count: int, *index: int) -> NDArray[np.uint64]:
+    """The states (count, 3) of the streams of `count` blocks from `block` on."""
+    return _states(entropy(seed, name, block, *index), len(_head(seed, name)), count)
+
+
+@kernel
+def _states(words: NDArray[np.uint32], place: int, count: int) -> NDArray[np.uint64]:
+    states = np.empty((count, 3), np.uint64)
+    for block in range(count):
+        state = initial_state(words)
+        for i in range(3):
+            states[block, i] = state[i]
+        words[place] += 1
+    return states
+
+
 @kernel
 def initial_state(words: NDArray[np.uint32]) -> NDArray[np.uint64]:
     """SeedSequence(words).generate_state(3, np.uint64), for at least four words."""

@@ -46,7 +46,7 @@ def test_summaries_merge_to_the_same_bits_in_any_order(order, cut):
     def tally(numbers):
         out = Tally(blocks[0].layout)
         for number in numbers:
-            out.add_block(number, 4, 4, blocks[number], keep=False)
+            out.add_blocks(number, 4, 4, blocks[number], 0, keep=False)
         return out
 
     joined = tally(order[:cut])
