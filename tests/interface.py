@@ -57,6 +57,7 @@ RETURNED_ONLY = {
     "SuperiorModels",
     "Calibration",
     "Comparison",
+    "Evaluation",
     "LocalRegression",
     "ModelAverage",
     "PredictorPool",

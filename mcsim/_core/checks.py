@@ -2,11 +2,10 @@
 
 import math
 import operator
+import sys
 from collections.abc import Collection
 from numbers import Real
 from typing import Any
-
-import numpy as np
 
 from mcsim._core.errors import InputError
 
@@ -53,7 +52,8 @@ def check_number(
 
 def check_flag(name: str, value: Any) -> None:
     """Refuse anything but True or False: "no" would count as true."""
-    if type(value) is not bool and not isinstance(value, np.bool_):
+    numpy = sys.modules.get("numpy")  # The commands' help is to show without it.
+    if type(value) is not bool and not (numpy and isinstance(value, numpy.bool_)):
         raise InputError(f"{name} must be True or False, not {value!r}")
 
 

@@ -20,12 +20,13 @@ _COMMANDS = {
     "run": "run",
     "merge": "merge",
     "show": "show",
+    "evaluate": "evaluate",
     "compare": "compare",
     "calibrate": "calibrate",
     "backtest": "backtest",
 }
 # Their messages name flags. What a script calls under `mcsim run` speaks of arguments.
-_READING_TABLES = ("compare", "calibrate", "backtest")
+_READING_TABLES = ("evaluate", "compare", "calibrate", "backtest")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -59,7 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *where, **options: tell("warning", message)
-            app(tokens, exit_on_error=False, print_error=False)
+            app(_file_first(tokens), exit_on_error=False, print_error=False)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has had enough; Python would complain again at exit.
@@ -71,3 +72,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("mcsim: interrupted; the same command goes on from what was saved", file=sys.stderr)
         return 130
     return 0
+
+
+def _file_first(tokens: list[str]) -> list[str]:
+    """`backtest --var v FILE` is a released call, though --var takes several columns."""
+    if tokens[:1] != ["backtest"] or not tokens[1:] or not tokens[1].startswith("--"):
+        return tokens
+    several = ("--var", "--es", "--volatility")
+    for k in range(2, len(tokens)):
+        follows = tokens[k - 2] in several or tokens[k - 1].rpartition("=")[0] in several
+        if follows and (tokens[k] == "-" or os.path.exists(tokens[k])):
+            return [tokens[0], tokens[k], *tokens[1:k], *tokens[k + 1 :]]
+    return tokens

@@ -21,9 +21,15 @@ Columns = Annotated[
     tuple[str, ...], Parameter(consume_multiple=True, negative="", show_default=False)
 ]
 Flag = Annotated[bool, Parameter(negative="", show_default=False)]
+Loss = Literal[
+    "squared", "absolute", "qlike", "linex", "pinball", "brier", "mape", "mase", "wis", "crps"
+]
 _TITLES = (layout.COLUMNS, "Judging", layout.SHAPE, layout.OUTCOMES, layout.READING, "Output")
 GROUPS = {title: Group(title, sort_key=place) for place, title in enumerate(_TITLES)}
-_WRITTEN = "accuracy tests confidence_set skipped calibration calibration_set backtest hits"
+_WRITTEN = (
+    "accuracy tests confidence_set skipped gains skill calibration calibration_set backtest hits "
+    "ranking evaluation reliability"
+)
 
 # For each type of a layout's field: that of its flag, and the default. Any other is a word.
 _KINDS: dict[Any, tuple[Any, Any]] = {
@@ -143,7 +149,9 @@ class Judging:
     asymmetry
         For linex loss: above 0, forecasts that are too low cost more. By default 1.
     quantile
-        For pinball loss: the quantile that was forecast, by default 0.5, or a column of them.
+        For pinball loss the quantile that was forecast, by default 0.5; or a column of them.
+    season
+        For mase: the steps in a season, by which the naive forecast lags.
     nested
         The benchmark's model is a special case of the others; adds the Clark-West test.
     instruments
@@ -154,9 +162,10 @@ class Judging:
         Add the model confidence set to --json, or show it for only two forecasts.
     """
 
-    loss: Literal["squared", "absolute", "qlike", "linex", "pinball"] = "squared"
+    loss: Loss = "squared"
     asymmetry: float | None = None
     quantile: str | None = None
+    season: int = 1
     nested: Flag = False
     instruments: Columns = ()
     pairwise: Flag = False

@@ -36,4 +36,4 @@ def calibrate(
         return
     print(summary(calibration))
     if folder:
-        print(f"\nThe tables are in {folder}")
+        print(f"\nThe results are in {folder}; start with its README")

@@ -16,8 +16,12 @@ def compare(source: Source, *, table: TableFlags, judging: Judging | None = None
         write_files(comparison, folder)
     if source.json:
         sets = comparison.confidence_set if judging.confidence_set else None
-        print_records(comparison.tests, comparison.notes, sets, comparison.gains)
+        gains = comparison.gains
+        if comparison.skill is not None:
+            skill = comparison.skill.drop(columns="share").rename(columns={"forecast": "second"})
+            gains = gains.merge(skill, how="left")
+        print_records(comparison.tests, comparison.notes, sets, gains)
         return
     print(summary(comparison))
     if folder:
-        print(f"\nThe tables and plots are in {folder}")
+        print(f"\nThe results are in {folder}; start with its README")

@@ -24,7 +24,7 @@ from mcsim.data._steps import Horizons, Scale, finer, on_one_scale, own_steps
 from mcsim.data._table import Codes, Mask, Table, cell_text, combined, listed, name_key
 from mcsim.data.layout import Layout
 
-_SUFFIX = r"[-.:(]?(?:h|f|t\+|\+|step|lead|horizon)?=?(\d{1,4})\)?"
+_SUFFIX = r"[-.:(]?(?:h|f|t\+|\+|step|lead|horizon|m|mem|member|ens|sample|draw)?=?(\d{1,4})\)?"
 
 
 def numbered_columns(table: Table, stem: str) -> dict[int, int]:
@@ -33,7 +33,7 @@ def numbered_columns(table: Table, stem: str) -> dict[int, int]:
     matches = [] if table.has(stem) else [pattern.fullmatch(name_key(n)) for n in table.names]
     found = {int(match[1]): k for k, match in enumerate(matches) if match}
     if len(found) < sum(map(bool, matches)):
-        raise table.error(f"two columns hold {stem!r} at one horizon; rename one of them")
+        raise table.error(f"two columns hold {stem!r} under one number; rename one of them")
     return found
 
 
@@ -137,10 +137,11 @@ def revision_remedy(table: Table, layout: Layout, rows: Codes, key: Codes) -> st
 
 def joined_outcomes(
     table: Table, layout: Layout, dates: Dates, rows: Codes, ahead: Horizons | None, source: Table
-) -> Array:
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The outcome in `source` for each of `rows`: of its date, or so far `ahead` of it.
 
-    `source` may be the table itself, which then repeats an outcome beside each model.
+    `source` may be the table itself, which then repeats an outcome beside each model. The second
+    frame has all its outcomes. Both have the `actual`, its series' `owner`, and its `moment`.
     """
     position = source.find(layout.actual)
     y = read_columns(source, {"y": position}, layout.decimal)["y"]
@@ -183,7 +184,15 @@ def joined_outcomes(
             f"{table.source.place(rows[0])} of {table.name}; they are joined by "
             + " and ".join(["date", *map(repr, names)])
         )
-    return joined
+    both = pd.DataFrame({"owner": series, "moment": times, "actual": np.r_[y[known], joined]})
+    return both[len(known) :].reset_index(drop=True), both[: len(known)]
+
+
+def members(table: Table, layout: Layout, name: str) -> Array | None:
+    """(row, member) of a name that stands for an ensemble's numbered columns."""
+    if layout.loss != "crps" or not (positions := numbered_columns(table, name)):
+        return None
+    return np.column_stack(list(read_columns(table, positions, layout.decimal).values()))
 
 
 def _varies(table: Table, name: str, rows: Codes, other_than: int) -> bool:

@@ -51,7 +51,11 @@ _HORIZONS = re.compile(
     r"|(hours|days|weeks|months)ahead)"
 )
 _QUANTILES = re.compile(r"quantile(level)?|q|tau|prob(ability)?|outputtypeid")
-_ROLES = ("horizon", "origin", "quantile", "by")
+_MEMBERS = re.compile(r"(ens(emble)?)?member(id)?|sample(id)?|draw|reali[sz]ation")
+_ROLES = ("horizon", "origin", "quantile", "members", "by")
+_LOSS_OF = {"quantile": "pinball", "members": "crps"}
+# So many series of so few dates may be a holdout, forecast from one origin.
+_HOLDOUT_SERIES, _HOLDOUT_DATES = 5, 60
 
 
 def check_columns(table: Table, layout: Layout) -> None:
@@ -66,7 +70,7 @@ def check_columns(table: Table, layout: Layout) -> None:
     numbered = [k for name in stems for k in numbered_columns(table, name).values()]
     if layout.is_backtest:
         list(map(table.find, stems))
-    if numbered and layout.origin is None and layout.dates is True:
+    if numbered and layout.origin is None and layout.dates is True and layout.loss != "crps":
         _suggest_origin(table, layout, table.names[numbered[0]])
     if layout.outcomes is not None:
         return
@@ -122,16 +126,82 @@ def _suggest_origin(table: Table, layout: Layout, example: str) -> None:
     """Only the caller knows if a row's date is when its forecasts were made, or their target."""
     dates = find_dates(table, layout, used_columns(table, layout), repeats=True)
     problem = f"there are numbered columns, such as {example!r}"
+    problem += ". If they are the members of an ensemble, " + _completed(
+        table, layout, {"loss": "crps"}
+    )
     if dates is None:
-        remedy = "; if they are horizons, name the date on which they were made with "
+        remedy = "\nIf they are horizons, name the date on which they were made with "
         raise table.error(problem + remedy + option("origin"))
     name = table.names[dates.columns[0]]
     raise table.error(
-        f"{problem}. If they are horizons, and a row's forecasts are all of its own date, "
+        problem
+        + "\nIf they are horizons, and a row's forecasts are all of its own date, "
         + _completed(table, layout, {"dates": name})
         + "\nIf they are horizons, and were made on that date, "
         + _completed(table, layout, {"origin": name})
     )
+
+
+def check_quantiles(table: Table, layout: Layout) -> None:
+    """Refuse a column of quantiles whose numbers are thresholds, or something else."""
+    if layout.quantile is None:
+        return
+    problem, options = _other_kinds(table, layout, layout.quantile)
+    if problem:
+        remedy = (
+            "; to score the quantiles alone, " + _completed(table, layout, options)
+            if options
+            else ""
+        )
+        raise table.error(problem + remedy)
+
+
+def _other_kinds(table: Table, layout: Layout, name: str) -> tuple[str, Options]:
+    """What is wrong with a column as quantiles, and the options that keep the true ones."""
+    is_level = ~np.isnan(quantiles(table, name))
+    for title in filter(table.has, ("output_type", "type")):
+        cells = table.cells(table.find(title))
+        kinds = [name_key(cell) for cell in cells.distinct]
+        is_other = cells.spread([kind in ("cdf", "pmf", "sample", "bin") for kind in kinds], False)
+        if (is_other & is_level).any():
+            kind = cells.distinct[cells.codes[np.argmax(is_other & is_level)]]
+            problem = f"where {title} is {kind!r}, the column {name!r} holds no levels of quantiles"
+            if "quantile" not in kinds:
+                return (
+                    f"{problem}, and no row is a quantile; mcsim does not score such forecasts",
+                    {},
+                )
+            return problem, {"where": {**(layout.where or {}), title: "quantile"}}
+        if "quantile" in kinds:
+            return "", {}
+    cells = table.cells(table.find(name))
+    numbers = pd.to_numeric(cells.distinct, errors="coerce")
+    stems = [layout.values] if layout.values else layout.forecasts
+    values = [cell for stem in stems if table.has(stem) for cell in table.sample(table.find(stem))]
+    are_chances = (
+        pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").between(0, 1).all()
+    )
+    if len(beyond := numbers[(numbers > 1) | (numbers < 0)]) and (
+        are_chances or not is_level.any()
+    ):
+        problem = f"the column {name!r} has {beyond[0]:g}, which is no level of a quantile. If its "
+        problem += "numbers are percentages, divide them by 100; if they are thresholds, whose "
+        return problem + "probabilities were forecast, mcsim does not score them", {}
+    return "", {}
+
+
+def are_events(table: Table, layout: Layout, dates: Dates, rows: Codes) -> bool:
+    """Whether rows that share a date are separate events, and not one event's several forecasts."""
+    shape = _Shape(table, layout, rows, dates)
+    key = combined([dates.codes[rows], *shape.codes(layout.keys)], len(rows))
+    for k in shape.free if key.max() + 1 < len(rows) else ():
+        name = name_key(table.names[k])
+        is_origin = ORIGIN.search(name) and shape.role(k) == "origin"
+        if _MODELS.fullmatch(name) or shape.role(k) == "horizon" or is_origin:
+            finer = combined([key, table.cells(k).codes[rows]], len(rows))
+            if finer.max() > key.max():
+                return False
+    return key.max() + 1 < len(rows)
 
 
 def _completed(table: Table, layout: Layout, options: Options) -> str:
@@ -157,7 +227,8 @@ def repeats_error(
 
 def warn_of_shape(table: Table, layout: Layout, dates: Dates | None, rows: Codes) -> None:
     """Warn of a table that can be read as its layout says, but most likely means something else."""
-    if dates is None and layout.dates is False and layout.models is None:
+    is_pooled = layout.models is not None or layout.has_events
+    if dates is None and layout.dates is False and not is_pooled:
         with contextlib.suppress(InputError):
             shape = _Shape(table, dataclasses.replace(layout, dates=True), rows)
             options, columns = shape.missing_options()
@@ -166,7 +237,23 @@ def warn_of_shape(table: Table, layout: Layout, dates: Dates | None, rows: Codes
                 problem = f"rows that share a date and differ in {columns} are tested as one series"
                 instead = " in place of " + option("dates", False) + " to keep them apart"
                 table.warn(f"{problem}; use " + flags + instead)
-    if dates is None or layout.is_backtest or layout.origin is not None:
+    if dates is None or layout.origin is not None or layout.shift is not None:
+        return
+    if (
+        layout.outcomes is not None
+        and layout.dates is True
+        and ORIGIN.search(name_key(dates.name(table)))
+    ):
+        name = dates.name(table)
+        made = option("shift", 1) if layout.is_backtest else option("origin", name)
+        problem = f"the column {name!r} is taken for the date of the outcome; if so, "
+        table.warn(
+            problem
+            + option("dates", name)
+            + " says it, and if the forecasts were made then, "
+            + made
+        )
+    if layout.is_backtest or layout.across:
         return
     shape = _Shape(table, layout, rows, dates)
     if isinstance(layout.horizon, str) and (unit := shape.likely_unit(layout.horizon)):
@@ -191,7 +278,7 @@ class _Shape:
     ) -> None:
         self.table, self.layout, self.rows = table, layout, rows
         taken, told = used_columns(table, layout), len(table.warnings)
-        is_wide = any(numbered_columns(table, name) for name in layout.numbers)
+        is_wide = layout.loss != "crps" and any(numbered_columns(table, n) for n in layout.numbers)
         self.has_horizons = is_wide or isinstance(layout.horizon, str) or layout.origin is not None
         if dates is None and not (is_wide and layout.origin):
             has_steps = self.has_horizons or layout.outcomes is not None
@@ -234,7 +321,8 @@ class _Shape:
             if (role := roles[name][0]) == "by" or role in options:
                 options["by"] = [*options.get("by", self.layout.by), name]
             else:
-                options |= {"loss": "pinball", role: name} if role == "quantile" else {role: name}
+                has_loss = role not in _LOSS_OF or (role, self.layout.loss) == ("quantile", "wis")
+                options |= {role: name} if has_loss else {"loss": _LOSS_OF[role], role: name}
         if not options.keys() & {"horizon", "origin"}:
             options |= self.unstated_horizons(options.get("by", list(self.layout.by)))
         return options, " and ".join(map(repr, needed))
@@ -250,6 +338,9 @@ class _Shape:
             is_origin = ORIGIN.search(name_key(name)) or not is_side_name(name)
             if is_count or (is_origin and holds_dates(self.table, position, self.layout)):
                 return "origin"
+        is_sample = name_key(name) == "outputtypeid" and self.layout.loss == "crps"
+        if self.layout.members is None and (is_sample or _MEMBERS.fullmatch(name_key(name))):
+            return "members"
         is_level = self.layout.quantile is None and _QUANTILES.fullmatch(name_key(name))
         return "quantile" if is_level and not np.isnan(quantiles(self.table, name)).all() else "by"
 
@@ -305,8 +396,46 @@ class _Shape:
                 return unit if is_part or common % ratio == 0 else None
         return None
 
+    def across(self, options: Options) -> Message | None:
+        """The call that tests across the series, if they may each come from one origin."""
+        layout, size = self.layout, len(self.rows)
+        names = [*options.get("by", layout.by), *filter(None, [layout.panel])]
+        if not names or self.dates is None or layout.is_backtest or layout.across:
+            return None
+        series, times = combined(self.codes(names), size), self.dates.codes[self.rows]
+        count, cells = series.max() + 1, combined([series, times], size).max() + 1
+        if stated := options.get("origin") or options.get("horizon"):
+            kinds = combined([series, *self.codes([stated])], size).max() + 1
+            if kinds != (count if "origin" in options else cells) or cells == count or count < 2:
+                return None
+        elif count < _HOLDOUT_SERIES or cells > _HOLDOUT_DATES * count:
+            return None
+        unit = max(names, key=lambda name: len(self.table.cells(self.table.find(name)).distinct))
+        by = [name for name in names if name not in (unit, layout.panel)]
+        changed = {
+            key: own for key, own in options.items() if key not in ("by", "origin", "horizon")
+        }
+        changed |= {"by": by or None} if by or layout.by else {}
+        return call(**changed | ({"panel": None} if layout.panel else {}), across=unit)
+
     def calls(self, options: Options) -> Message:
         """The call with these options; or one for each meaning, if they leave two open."""
+        if "quantile" in options:
+            problem, kept = _other_kinds(self.table, self.layout, options["quantile"])
+            if problem and not kept:
+                return Message(f"the rows could be quantiles; but {problem}")
+            by = [name for name in options.get("by", ()) if name not in kept.get("where", ())]
+            options = {
+                key: by if key == "by" else own for key, own in options.items() if key != "by" or by
+            } | kept
+        if across := self.across(options):
+            if options.keys() & {"horizon", "origin"}:
+                return "as each series is forecast from one origin, test across them: " + across
+            if not self.has_horizons:
+                each = "\nIf each forecast was made at its own origin, a step before, " + call(
+                    **options
+                )
+                return "if each series is forecast from one origin, " + across + each
         if "horizon" in options and (unit := self.likely_unit(options["horizon"])):
             return (
                 f"if {options['horizon']!r} counts {unit}, "

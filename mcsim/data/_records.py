@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,13 @@ class Records:
         How the rows were dated, in words.
     omissions : list of str
         The rows that became no record.
+    units : Index or None
+        The labels that `unit` counts.
+    members : dict
+        For each model that is an ensemble, (record, member). Its forecast is their mean.
+    history : DataFrame or None
+        For MASE, every known `actual` by its series' `owner` and its `moment`, which `frame` then
+        has too.
     index : Index or None
         The caller's own, if the records are its rows as they stand.
     """
@@ -53,6 +60,9 @@ class Records:
     source: Source
     dating: str
     omissions: list[str]
+    units: pd.Index | None = None
+    members: dict[int, Array] = field(default_factory=dict)
+    history: pd.DataFrame | None = None
     index: pd.Index | None = None
 
     @property
@@ -110,9 +120,11 @@ class Records:
         if gaps.any() and not self.layout.drop_missing:
             more = f" and in {gaps.sum() - 1:,} more rows" if gaps.sum() > 1 else ""
             remedy = f"{more}; fill the gap, or to leave incomplete rows out, "
-            raise self._fault(
-                columns, np.isnan, gaps, "a missing", remedy + call(drop_missing=True)
-            )
+            options = {"drop_missing": True}
+            if self._could_pair(kept, models) and 2 * kept.sum() < np.sum(~np.isnan(self.y)):
+                remedy += "and test each pair on the rows that it shares, "
+                options["pairwise"] = True
+            raise self._fault(columns, np.isnan, gaps, "a missing", remedy + call(**options))
         kept &= ~gaps
         infinite = kept & np.any([np.isinf(values) for _, values in columns], axis=0)
         if infinite.any():
@@ -132,15 +144,14 @@ class Records:
             parts.append(f"{len(lacking) - _MOST_NAMED} more lack some")
         words = f"Dropped {np.sum(~kept):,} of {len(kept):,} rows as incomplete{whose}: "
         words += f"{'; '.join(parts)}."
-        shared = ~np.isnan(self.forecasts[:, 1:] + (self.y + self.forecasts[:, 0])[:, None])
-        if (
-            len(models) > 2
-            and self.layout.command in ("compare", "calibrate")
-            and shared[~kept].any()
-        ):
+        if self._could_pair(kept, models):
             words += " With " + option("pairwise", True) + ", each forecast is tested on all the "
             words += f"rows that it shares with {self.names[0]}."
         return words
+
+    def _could_pair(self, kept: Mask, models: Sequence[int]) -> bool:
+        shared = ~np.isnan(self.forecasts[:, 1:] + (self.y + self.forecasts[:, 0])[:, None])
+        return len(models) > 2 and self.layout.command == "compare" and bool(shared[~kept].any())
 
     def _columns(self, models: Sequence[int]) -> list[tuple[str, Array]]:
         forecasts = ((self.names[j], self.forecasts[:, j]) for j in models)

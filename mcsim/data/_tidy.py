@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mcsim._core.arrays import Array
 from mcsim._core.calendar import skipped_dates, skips, with_frequency
 from mcsim._core.remedies import call, option
 from mcsim.data import _columns as columns
@@ -43,14 +44,19 @@ def tidy(
     """The table's records. `dates` are found, unless the caller has them."""
     layout = _with_horizon_from_groups(table, layout)
     hints.check_columns(table, layout)
-    frame, stated = _numbers(table, layout)
+    hints.check_quantiles(table, layout)
+    frame, stated, ensembles = _numbers(table, layout)
     horizons = _horizons(table, layout, frame, stated)
     dates, origins = _dates(table, layout, dates, stated, horizons is not None)
-    ahead = None
+    ahead = history = None
     if origins and dates is None:  # Then the origin dates the rows, and the outcome is later.
         dates, origins = origins, None
         unit = None if layout.horizon_unit == "steps" else layout.horizon_unit
         ahead = horizons or Horizons(np.full(len(frame), float(layout.horizon)), unit)
+    if layout.shift and (ahead or origins):
+        raise table.error("the origin already says which outcome is meant; " + call(shift=None))
+    if layout.shift and outcomes is not None:
+        ahead = Horizons(np.full(len(frame), float(layout.shift)))
     if outcomes is not None or (stated and ahead and table.has(layout.actual)):
         if dates is None:
             raise table.error(
@@ -58,7 +64,8 @@ def tidy(
             )
         source = table if outcomes is None else outcomes
         rows = frame["row"].to_numpy()
-        frame["actual"] = columns.joined_outcomes(table, layout, dates, rows, ahead, source)
+        found, history = columns.joined_outcomes(table, layout, dates, rows, ahead, source)
+        frame = frame.assign(**found[list(found) if layout.loss == "mase" else ["actual"]])
     names, model = list(layout.forecasts), np.zeros(len(table), np.int64)
     if layout.models is not None:
         names, model = columns.chosen_models(table, layout, with_actual="actual" not in frame)
@@ -66,7 +73,14 @@ def tidy(
     if layout.vintage is not None and not (outcomes and outcomes.has(layout.vintage)):
         frame = _released(table, layout, frame, dates)
     frame, unit = _placed(table, layout, frame, dates, origins, horizons)
-    entries, frame = frame, _one_row_a_record(table, layout, frame, dates, len(names))
+    entries, (frame, record) = frame, _one_row_a_record(table, layout, frame, dates, len(names))
+    members = _members(layout, entries, record, frame, ensembles, len(names))
+    if layout.shift and outcomes is None:
+        frame["actual"] = frame.groupby("series")["actual"].shift(-layout.shift)
+    if layout.loss == "mase" and history is None:
+        history = _own_history(table, layout, frame)
+    if history is not None and layout.loss == "mase":
+        history = history.drop_duplicates(["owner", "moment"]).sort_values(["owner", "moment"])
     if not stated:
         hints.warn_of_shape(table, layout, dates, entries["row"].to_numpy())
     overlaps, first_step = _overlaps(frame, layout, len(names))
@@ -74,7 +88,7 @@ def tidy(
     if dates:
         calendar = dates.values.rename(dates.name(table))
     return Records(
-        frame=frame.drop(columns=["horizon", "ahead", "step", "model"], errors="ignore"),
+        frame=frame.drop(columns=["horizon", "ahead", "step", "model", "member"], errors="ignore"),
         names=names,
         groups=_groups(table, layout, frame, reserved),
         overlaps=overlaps,
@@ -84,6 +98,9 @@ def tidy(
         source=table.source,
         dating=_dating(table, layout, dates, frame, first_step, unit),
         omissions=table.notes + omissions,
+        units=table.labels(layout.unit).distinct if layout.unit else None,
+        members=members,
+        history=history if layout.loss == "mase" else None,
     )
 
 
@@ -96,9 +113,12 @@ def _with_horizon_from_groups(table: Table, layout: Layout) -> Layout:
     return layout
 
 
-def _numbers(table: Table, layout: Layout) -> tuple[pd.DataFrame, bool]:
-    """A frame of the numbers by `row`, with a `horizon` if the columns' names state one."""
+def _numbers(table: Table, layout: Layout) -> tuple[pd.DataFrame, bool, dict[int, Array]]:
+    """The numbers by `row`; whether the columns' names state a `horizon`; and any ensembles."""
     roles: dict[Any, str] = dict(enumerate([layout.values] if layout.values else layout.forecasts))
+    found = {role: columns.members(table, layout, name) for role, name in roles.items()}
+    ensembles = {role: members for role, members in found.items() if members is not None}
+    roles = {role: name for role, name in roles.items() if role not in ensembles}
     stated = sorted({h for name in roles.values() for h in columns.numbered_columns(table, name)})
     if layout.outcomes is None and columns.has_numbers(table, layout.actual):
         roles = {"actual": layout.actual} | roles
@@ -109,17 +129,16 @@ def _numbers(table: Table, layout: Layout) -> tuple[pd.DataFrame, bool]:
         for role, name in roles.items()
     }
     wanted = {table.names[k]: k for own in positions.values() for k in own.values()}
-    numbers = read_columns(table, wanted, layout.decimal)
-    parts = [
-        pd.DataFrame({"row": np.arange(len(table))}).assign(
-            **({"horizon": float(h)} if stated else {})
+    numbers, parts = read_columns(table, wanted, layout.decimal), []
+    for h in stated or [0]:
+        part: dict[Any, Any] = {"row": np.arange(len(table))} | (
+            {"horizon": float(h)} if stated else {}
         )
-        for h in stated or [0]
-    ]
-    for part, h in zip(parts, stated or [0], strict=True):
+        part |= {role: pd.DataFrame(members).mean(axis=1) for role, members in ensembles.items()}
         for role, own in positions.items():
             part[role] = numbers[table.names[own[h]]] if h in own else np.nan
-    return pd.concat(parts, ignore_index=True), bool(stated)
+        parts.append(pd.DataFrame(part))
+    return pd.concat(parts, ignore_index=True), bool(stated), ensembles
 
 
 def _horizons(table: Table, layout: Layout, frame: pd.DataFrame, stated: bool) -> Horizons | None:
@@ -147,7 +166,7 @@ def _dates(
         taken += origins.columns
     if dates is None and not (origins and stated):
         has_steps = bool(origins) or has_horizons or layout.outcomes is not None
-        repeats = has_steps or bool(layout.keys or layout.vintage)
+        repeats = has_steps or bool(layout.keys or layout.vintage or layout.has_events)
         dates = find_dates(table, layout, taken, repeats=repeats, targets=has_steps)
     return dates, origins
 
@@ -175,7 +194,7 @@ def _usable(
         frame["quantile"] = columns.quantiles(table, layout.quantile)[rows]
         leave_out(frame["quantile"].isna().to_numpy(), f"probability in {layout.quantile!r}")
     absences: list[tuple[Any, Any]] = [(d, d.codes[rows] < 0) for d in (dates, origins) if d]
-    for name in filter(None, (*layout.by, layout.unit, layout.models)):
+    for name in filter(None, (*layout.by, layout.unit, layout.models, layout.members)):
         absences.append((name, table.cells(table.find(name)).codes[rows] < 0))
         used |= absences[-1][1] if name == layout.models else False
     if isinstance(layout.horizon, str):
@@ -254,38 +273,46 @@ def _placed(
         new["ahead"] = horizons
     new |= {} if horizons is None else {"horizon": horizons}
     group = by if horizons is None else combined([by, horizons], size)
+    if layout.has_events and dates and hints.are_events(table, layout, dates, rows):
+        new["unit"] = frame.groupby([group, dates.codes[rows]]).cumcount().to_numpy()
+    if layout.members:
+        new["member"] = table.labels(layout.members).codes[rows]
     parts = [frame["quantile"].to_numpy()] if "quantile" in frame else []
-    parts += [new["unit"]] if layout.unit else []
+    parts += [new["unit"]] if "unit" in new else []
     series = combined([group, *parts], size) if parts else group
     if dates:
         time = dates.codes[rows]
-    elif (paired := layout.models or layout.panel or layout.quantile) and layout.dates is not False:
+    elif (
+        paired := layout.models or layout.panel or layout.quantile or layout.members
+    ) and layout.dates is not False:
         problem = f"no column of dates was found to match the rows of {paired!r}; name one with "
         remedy = option("dates") + ", or match them by their order with " + option("dates", False)
         raise table.error(problem + remedy)
     else:
-        time = frame.groupby([series, "model"]).cumcount().to_numpy()
+        time = frame.groupby([series, "model", new.get("member", series)]).cumcount().to_numpy()
     return frame.assign(group=group, series=series, time=time, **new), unit
 
 
 def _one_row_a_record(
     table: Table, layout: Layout, entries: pd.DataFrame, dates: Dates | None, count: int
-) -> pd.DataFrame:
-    """Sort the entries, refuse repeated ones, and give each model a column."""
+) -> tuple[pd.DataFrame, Codes]:
+    """The sorted records, with a column for each model; and each entry's record."""
     rows, model, series, time = (entries[k].to_numpy() for k in ("row", "model", "series", "time"))
     key = series * (time.max() + 1) + time
     order = np.argsort(key, kind="stable")
     is_first, record = starts(key[order]), np.empty(len(key), np.int64)
     record[order] = np.cumsum(is_first) - 1
-    if dates and np.bincount(key := record * (model.max() + 1) + model).max() > 1:
+    key = record * (model.max() + 1) + model
+    key = combined([key, entries["member"].to_numpy()], len(key)) if layout.members else key
+    if dates and np.bincount(key).max() > 1:
         raise hints.repeats_error(table, layout, dates, rows, key)
-    if dates and layout.dates is True:
+    if dates and layout.dates is True and not (layout.members or layout.has_events):
         apart = order[np.argsort(model[order], kind="stable")]
         follows = ~(starts(series[apart]) | starts(model[apart]))[1:]
         warn_of_sorting(table, dates, rows[apart], follows)
     frame = entries.take(order[is_first]).reset_index(drop=True)
     if layout.models is None:
-        return frame
+        return frame, record
     forecasts = np.full((len(frame), count + 1), np.nan)
     forecasts[record, model] = entries[0]
     shared = {"actual": layout.actual} if "actual" in entries else {}
@@ -303,7 +330,40 @@ def _one_row_a_record(
                 f"{table.source.place(rows[early])}; it must be one for all models",
                 rows[late],
             )
-    return pd.concat([frame.drop(columns=0), pd.DataFrame(forecasts[:, :-1])], axis=1)
+    return pd.concat([frame.drop(columns=0), pd.DataFrame(forecasts[:, :-1])], axis=1), record
+
+
+def _members(
+    layout: Layout,
+    entries: pd.DataFrame,
+    record: Codes,
+    frame: pd.DataFrame,
+    ensembles: dict[int, Array],
+    count: int,
+) -> dict[int, Array]:
+    """Each ensemble as (record, member). Members in rows leave their mean in `frame`."""
+    found = {}
+    for j in range(count) if layout.loss == "crps" else ():
+        column, rows = (0, entries["model"].to_numpy() == j) if layout.models else (j, slice(None))
+        if column in ensembles:
+            found[j] = np.full((len(frame), ensembles[column].shape[1]), np.nan)
+            found[j][record[rows]] = ensembles[column][entries["row"].to_numpy()[rows]]
+        elif layout.members and len(own := record[rows]):
+            place = pd.Series(own).groupby(own).cumcount().to_numpy()
+            found[j] = np.full((len(frame), place.max() + 1), np.nan)
+            found[j][own, place] = entries[column].to_numpy()[rows]
+            frame[j] = pd.DataFrame(found[j]).mean(axis=1)
+    return found
+
+
+def _own_history(table: Table, layout: Layout, frame: pd.DataFrame) -> pd.DataFrame:
+    """The table's outcomes by `owner` and `moment`, which also go into the frame."""
+    names = filter(None, (*layout.by, layout.unit))
+    frame["owner"] = combined(
+        [table.labels(name).codes[frame["row"]] for name in names], len(frame)
+    )
+    frame["moment"] = frame["time"]
+    return frame[["owner", "moment", "actual"]].dropna()
 
 
 def _overlaps(frame: pd.DataFrame, layout: Layout, count: int) -> tuple[Codes, float]:
@@ -313,10 +373,11 @@ def _overlaps(frame: pd.DataFrame, layout: Layout, count: int) -> tuple[Codes, f
     that no test can take, such as a stray backcast, have no say.
     """
     groups = frame["group"].max() + 1
-    if "ahead" not in frame:
-        return np.full(groups, layout.horizon), 1
+    if "ahead" not in frame or layout.across:
+        return np.full(groups, 1 if layout.across else layout.horizon), 1
     forecasts = frame[list(range(count))].to_numpy()
-    is_scored = (~np.isnan(forecasts)).sum(axis=1) >= (2 if layout.pairwise else count)
+    needed = 1 if layout.command == "evaluate" else 2 if layout.pairwise else count
+    is_scored = (~np.isnan(forecasts)).sum(axis=1) >= needed
     is_scored &= frame["actual"].notna().to_numpy()
     scored = frame[is_scored] if is_scored.any() else frame
     group, ahead, first = scored["group"].to_numpy(), scored["ahead"].to_numpy(), 1.0
@@ -372,12 +433,13 @@ def _dating(
     unit: str | None,
 ) -> str:
     """Say what dated the rows, how they ran, and what a horizon counts."""
+    later = f" Forecasts are shifted by {layout.shift}, to later outcomes." if layout.shift else ""
     if dates is None:
         cause = "Dates are ignored" if layout.dates is False else "No dates were found"
-        return f"{cause}, so the rows are taken to run from old to new."
+        return f"{cause}, so the rows are taken to run from old to new.{later}"
     backwards = (np.diff(frame["row"]) < 0)[~starts(frame["series"].to_numpy())[1:]]
-    turned = ", which runs newest first" if backwards.all() else ", and put in order"
-    words = f"The rows are dated by {dates.where(table)}{turned if backwards.any() else ''}."
+    turned = ", newest first" if backwards.all() else ", and put in order"
+    words = f"The rows are dated by {dates.where(table)}{turned if backwards.any() else ''}.{later}"
     if layout.origin is not None and table.find(layout.origin) in dates.columns:
         words += " That is when the forecasts were made."
     if unit:

@@ -31,7 +31,8 @@ def _flag(default: Any, group: str, text: str, *, backtest: bool = True) -> Any:
 class Layout:
     """Which columns play which part, and how the file is read.
 
-    `quantile` is a column, if it is given. `command` is the caller, whose options alone a message
+    `quantile` is a column, if it is given. Under the `loss` "crps", numbered columns are an
+    ensemble's members, and not horizons. `command` is the caller, whose options alone a message
     may suggest.
     """
 
@@ -52,6 +53,9 @@ class Layout:
     panel: str | None = _flag(
         None, SHAPE, "A column of units, whose losses are averaged at each date.", backtest=False
     )
+    across: str | None = _flag(
+        None, SHAPE, "A column of series, whose mean losses are the observations.", backtest=False
+    )
     origin: str | None = _flag(
         None, SHAPE, "The column of the dates on which forecasts were made.", backtest=False
     )
@@ -64,10 +68,16 @@ class Layout:
     values: str | None = _flag(
         None, SHAPE, "With --models, the column of its forecast.", backtest=False
     )
+    members: str | None = _flag(
+        None, SHAPE, "With a row for each member of an ensemble, its column.", backtest=False
+    )
     outcomes: Any = _flag(None, OUTCOMES, "A second file that has --actual.")  # noqa: RUF009
     vintage: str | None = _flag(None, OUTCOMES, "The column that dates an outcome's revisions.")
     release: int | str | None = _flag(
         None, OUTCOMES, "Which revision counts: first, latest or its number."
+    )
+    shift: int | None = _flag(
+        None, OUTCOMES, "A row's forecast is of the outcome so many rows later."
     )
     sheet: str | None = _flag(None, READING, "The workbook's sheet.")
     header_row: int | None = _flag(None, READING, "The line of the columns' names, from 1.")
@@ -81,6 +91,7 @@ class Layout:
     instruments: tuple[str, ...] = ()
     quantile: str | None = None
     pairwise: bool = False
+    loss: Any = None
     command: str = "compare"
 
     def __post_init__(self) -> None:
@@ -99,6 +110,10 @@ class Layout:
             parts = " go together: the column that dates the revisions, and which of them counts: "
             parts += "first, latest or its number"
             raise InputError(option("vintage") + " and " + option("release") + parts)
+        if self.panel is not None and self.across is not None:
+            raise InputError("choose one of " + option("panel") + " and " + option("across"))
+        if self.members is not None and self.loss != "crps":
+            raise InputError("a column of members needs " + option("loss", "crps"))
         scored = [self.actual, *self.forecasts]
         for names, part in (
             (scored, "the actual values and the forecasts"),
@@ -122,6 +137,8 @@ class Layout:
             found["horizon"] = check_integer("horizon", self.horizon)
         if self.header_row is not None:
             found["header_row"] = check_integer("header_row", self.header_row)
+        if self.shift is not None:
+            found["shift"] = check_integer("shift", self.shift, 0)
         if isinstance(self.release, str):
             found["release"] = self.release.lower()
             check_option("release, unless it is a number,", found["release"], ("first", "latest"))
@@ -138,13 +155,26 @@ class Layout:
     @property
     def unit(self) -> str | None:
         """The column of the series that a group pools."""
-        return self.panel
+        return self.panel or self.across
+
+    @property
+    def has_events(self) -> bool:
+        """Whether rows that share a date may be separate events, as a day's matches are."""
+        return self.loss == "brier" and self.unit is None and self.models is None
 
     @property
     def keys(self) -> list[str]:
         """The columns that tell the rows of one date apart."""
         horizon = self.horizon if isinstance(self.horizon, str) else None
-        named = (*self.by, horizon, self.origin, self.models, self.unit, self.quantile)
+        named = (
+            *self.by,
+            horizon,
+            self.origin,
+            self.models,
+            self.unit,
+            self.quantile,
+            self.members,
+        )
         return [name for name in named if name is not None]
 
     @property

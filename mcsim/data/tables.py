@@ -131,7 +131,10 @@ def read_records(data: Any, layout: Layout, reserved: Collection[str] = ()) -> R
         outcomes = dataclasses.replace(outcomes, warnings=table.warnings, notes=table.notes)
         outcomes = filtered(outcomes, layout, table)
     table = filtered(table, layout, outcomes)
-    is_plain = not (layout.keys or layout.where or layout.vintage) and outcomes is None
+    is_plain = (
+        not (layout.keys or layout.where or layout.vintage or layout.has_events)
+        and outcomes is None
+    )
     if isinstance(data, pd.DataFrame) and is_plain and all(map(table.has, layout.columns)):
         records = _one_series(table, layout, data, reserved)
     else:
@@ -156,7 +159,8 @@ def _opened(data: Any, name: str, layout: Layout, wanted: Sequence[str]) -> Tabl
 
 
 def _with_skips(table: Table, records: Records) -> Records:
-    if records.dates is not None and (problem := skipped_by_groups(records)):
+    is_regular = not (records.layout.across or records.layout.loss == "brier")
+    if is_regular and records.dates is not None and (problem := skipped_by_groups(records)):
         table.warn(problem)
     return records
 

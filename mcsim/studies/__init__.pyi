@@ -5,6 +5,8 @@ from ._calibration.calibrate import calibrate as calibrate
 from ._comparison.compare import Comparison as Comparison
 from ._comparison.compare import compare as compare
 from ._difference import paired_difference as paired_difference
+from ._evaluation.evaluate import Evaluation as Evaluation
+from ._evaluation.evaluate import evaluate as evaluate
 from ._levels import at_levels as at_levels
 from ._power import size_adjusted_power as size_adjusted_power
 from ._power import warp_speed as warp_speed

@@ -58,7 +58,9 @@ def residuals(sample, quantile, rng):
 def verdicts(sample, quantile, rng):
     var, es, _ = true_risk(sample, quantile)
     return {
-        name: battery.backtests(sample.y, var, given, None, quantile, rng, draws=199)["combined"]
+        name: battery.backtests((sample.y, var, given, None), quantile, 1, rng, draws=199)[
+            "combined"
+        ]
         for name, given in (("combined", None), ("combined, es", es))
     }
 

@@ -35,10 +35,8 @@ def pvalues(out):
 
 
 @pytest.mark.filterwarnings("always::mcsim.McsimWarning")
-def test_the_shared_cases_get_their_answers(capsys):
-    folder = Path(__file__).resolve().parents[3] / "shared" / "cases"
-    if not folder.is_dir():
-        pytest.skip("the cases are not in ../shared/cases")
+def test_awkward_files_get_their_answers(capsys):
+    folder = Path(__file__).parent / "cases"
     for case in csv.DictReader((folder / "answers.csv").read_text().splitlines()):
         columns = ["--actual", "actual", "--forecasts", "alpha", "beta", "--json"]
         status = main(["compare", str(folder / case["file"]), *columns, *case["options"].split()])
@@ -180,7 +178,7 @@ def test_groups_are_shown_and_drawn_under_names_that_any_system_allows(run):
         assert words in out
     plots = {path.stem for path in Path("out").glob("*.png")}
     assert plots == {"loss_by_horizon", "loss_by_group", "confidence_set"}
-    assert all(re.fullmatch(r"[a-z_]+\.[a-z]+", path.name) for path in Path("out").iterdir())
+    assert all(re.fullmatch(r"[A-Za-z_]+\.[a-z]+", path.name) for path in Path("out").iterdir())
     assert Path("out/tests.csv").read_text().startswith("'=id,horizon,")
 
 

@@ -46,7 +46,7 @@ def reading(case, folder):
     """The table that a reader gives, or the records that a command prints."""
     if "command" in case:
         words = [str(folder / w[1:]) if w.startswith("@") else w for w in case["command"]]
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
+        with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
             assert main([*words, "--json"]) == 0
         return json.loads(printed.getvalue())
     read = getattr(mc.data, case["reader"])

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import mcsim as mc
+from mcsim.studies._backtest import battery
 
 SCALE = np.exp(0.4 * np.sin(np.arange(300) / 20))
 DATA = pd.DataFrame(
@@ -93,3 +94,63 @@ def test_groups_gaps_and_positive_losses():
 def test_mistakes_are_named(data, options, message):
     with pytest.raises(mc.InputError, match=message):
         backtest(data, **options)
+
+
+@pytest.mark.parametrize("es", [None, ["es", "es2"]])
+def test_several_models_are_each_tested_and_are_ranked(es):
+    data = DATA.assign(var2=0.6 * DATA["var"], es2=0.6 * DATA["es"])
+    found = backtest(data, var=["var", "var2"], es=es)
+    alone = backtest(data, var="var2", es=es and es[1]).tests
+    assert found.tests.query("var == 'var2'")["pvalue"].tolist() == alone["pvalue"].tolist()
+    y, v, e = data["r"], data["var2"], data["es2"]
+    pinball = (y - v) * (0.05 - (y < v))
+    joint = -((y <= v) * (v - y)) / (0.05 * e) + v / e + np.log(-e) - 1
+    assert found.summary["loss"][1] == pytest.approx((joint if es else pinball).mean())
+    assert found.summary["rank"].tolist() == [1, 2]
+    assert "var has the lowest loss" in found.verdict
+
+
+def test_the_upper_tail_and_a_shift_give_the_same_tests():
+    expected = backtest(es="es", volatility="sd").tests
+    upper = backtest((-DATA).assign(sd=DATA["sd"]), es="es", volatility="sd", tail="upper")
+    assert upper.tests.equals(expected)
+    assert upper.paths["actual"].equals(-DATA["r"])
+    early, expected = DATA[["var"]].shift(-2), backtest(DATA[2:]).tests
+    assert backtest(early.assign(r=DATA["r"]), shift=2).tests.equals(expected)
+    assert backtest(early[:-2], outcomes=DATA["r"], shift=2).tests.equals(expected)
+
+
+def test_overlapping_outcomes_are_tested_in_series_that_do_not_overlap():
+    y = np.convolve(1.5 * np.random.default_rng(2).normal(size=302), np.ones(3) / 3**0.5, "valid")
+    found = backtest(DATA.assign(r=y, var=-1.645), horizon=3)
+    each = [mc.stats.kupiec(y[k::3], -1.645, quantile=0.05).pvalue for k in range(3)]
+    assert found.tests["pvalue"][0] == pytest.approx(3 * min(each))
+    assert (found.summary["hits"][0], found.notes) == (np.sum(y <= -1.645), [])
+    shocks = np.random.default_rng(3).standard_t(5, (504, 1000))
+    y = sum(shocks[k : k + 500] for k in range(5))
+    tests = battery.backtests(
+        (y, np.full_like(y, np.quantile(y, 0.05)), None, None), 0.05, 5, 1, draws=99
+    )
+    assert tests["combined"].rejects(0.05).mean() < 0.06
+
+
+def test_the_traffic_light_has_basels_zones():
+    hits = np.r_[np.zeros(250), np.ones(12), np.zeros(38)]
+    found = backtest(DATA.assign(r=-9 * hits), quantile=0.01)
+    zones = found.paths.groupby("recent_hits")["zone"].first().tolist()
+    assert zones == ["green"] * 5 + ["yellow"] * 5 + ["red"] * 3
+    assert found.summary.loc[0, ["zone", "green", "yellow", "red"]].tolist() == ["red", 5, 5, 41]
+
+
+def test_days_of_zeros_are_noted_and_the_median_is_no_wrong_sign():
+    assert "In 3 of the rows both" in backtest(DATA.mul(np.arange(300) >= 3, axis=0)).notes[0]
+    found = backtest(DATA.assign(var=0.0, es=-0.96 * SCALE), es="es", quantile=0.5)
+    assert found.summary["hits"][0] == np.sum(DATA["r"] <= 0)
+
+
+def test_many_lengths_share_a_few_simulations_of_power():
+    battery.simulated_power.cache_clear()
+    found = backtest(pd.concat({n: DATA[:n] for n in range(100, 140, 5)}, names=["n"]), by="n")
+    assert battery.simulated_power.cache_info().misses == 2
+    own = found.tests.query("n == 120")["power"].to_numpy()
+    np.testing.assert_allclose(own, backtest(DATA[:120]).tests["power"], atol=0.1)

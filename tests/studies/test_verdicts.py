@@ -91,7 +91,7 @@ def true_risk(df, quantile):
 def test_the_combined_backtest_holds_its_size_under_heavy_tails(df, nobs, quantile):
     y = np.random.default_rng(1).standard_t(df, (nobs, 1500))
     var, es = true_risk(df, quantile)
-    test = backtests(y, np.full_like(y, var), es, None, quantile, 1, draws=199)["combined"]
+    test = backtests((y, np.full_like(y, var), es, None), quantile, 1, 1, draws=199)["combined"]
     assert 0.01 < test.rejects(0.05).mean() < 0.06
 
 

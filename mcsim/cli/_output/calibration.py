@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 import mcsim as mc
-from mcsim.cli._output.files import group_columns, paragraphs, pvalue_text, save, text
+from mcsim.cli._output.files import Page, group_columns, paragraphs, pvalue_text, save, text
 from mcsim.report._text import heading
 from mcsim.studies._calibration.calibrate import Calibration
 from mcsim.studies._comparison.pairs import TEST_NAMES
@@ -27,8 +27,10 @@ def write_files(calibration: Calibration, folder: Path) -> None:
         "calibration": _tests(calibration, note),
         "calibration_set": _sets(calibration),
     }
+    lead = [*calibration.recommendations.values(), calibration.description, *calibration.notes]
     save(
         folder,
+        Page("Calibration of the tests", lead),
         tables,
         {"calibration": calibration.tests, "calibration_set": calibration.confidence_set},
     )

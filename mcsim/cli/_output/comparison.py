@@ -7,6 +7,7 @@ import pandas as pd
 
 import mcsim as mc
 from mcsim.cli._output.files import (
+    Page,
     group_columns,
     paragraphs,
     pvalue_columns,
@@ -33,7 +34,8 @@ _BRIEF_NAMES = {
 
 def summary(comparison: Comparison) -> str:
     found = tables(comparison)
-    if group_columns(comparison.tests, "first"):  # The gains' table has the relative loss.
+    # The gains' table has the relative loss, though not the parts of a score.
+    if group_columns(comparison.tests, "first") and "dispersion" not in comparison.accuracy:
         del found["accuracy"]
     if len(comparison.gains) == 1:  # The verdict has all of it.
         del found["gains"]
@@ -54,7 +56,9 @@ def tables(comparison: Comparison) -> dict[str, "Table | None"]:
         }
     )
     note = " ".join(["The other tests are for reference.", *cautions(tests, TEST_NAMES)])
-    if labels:
+    if is_across := (tests["test"] == "across").any():
+        main = mc.report.Table(_panels(tests, labels), digits=2)
+    elif labels:
         main = _by_group(tests[~is_joint], labels, note)
     else:
         robust_first = tests.sort_values("test", key=lambda test: test != ROBUST, kind="stable")
@@ -66,7 +70,10 @@ def tables(comparison: Comparison) -> dict[str, "Table | None"]:
     title = " ".join([comparison.description, *comparison.notes])
     return {
         "accuracy": mc.report.Table(accuracy, title=title),
-        "gains": _gain_table(comparison, labels),
+        "gains": _gain_table(
+            comparison, labels, "across series" if is_across else "by the robust test"
+        ),
+        "skill": _skill_table(comparison.skill, labels),
         "tests": main,
         "horizons": mc.report.Table(joint, digits=2) if joint else None,
         "confidence_set": _set_table(comparison.confidence_set, comparison.level),
@@ -80,11 +87,15 @@ def write_files(comparison: Comparison, folder: Path) -> None:
     numbers = {
         "accuracy": comparison.accuracy.reset_index(),
         "gains": comparison.gains,
+        "skill": comparison.skill,
         "tests": comparison.tests,
         "confidence_set": comparison.confidence_set,
         "skipped": comparison.skipped if len(comparison.skipped) else None,
     }
-    save(folder, tables(comparison), numbers, figures(comparison))
+    lead = [comparison.verdict, comparison.description, *comparison.notes]
+    found = tables(comparison)
+    found = {name: found[name] for name in ("gains", "accuracy", *found)}
+    save(folder, Page("Comparison of forecasts", lead), found, numbers, figures(comparison))
 
 
 def _panels(tests: pd.DataFrame, labels: list[str], suffix: str = "") -> dict[str, pd.DataFrame]:
@@ -101,7 +112,24 @@ def _panels(tests: pd.DataFrame, labels: list[str], suffix: str = "") -> dict[st
     return panels
 
 
-def _gain_table(comparison: Comparison, labels: list[str]) -> "Table":
+def _skill_table(skill: pd.DataFrame | None, labels: list[str]) -> "Table | None":
+    if skill is None:
+        return None
+    columns = {
+        "forecast": skill["forecast"],
+        "share of the outcomes": text(skill["share"], ".0%"),
+        "relative skill": text(skill["relative_skill"], ".3f"),
+    }
+    note = (
+        "The models take part unevenly. Relative skill is the geometric mean of a model's loss "
+        "ratios with all models, each on the outcomes that the pair shares, over that of the "
+        "first. Lower is better."
+    )
+    panel = pd.concat([skill[labels], pd.DataFrame(columns)], axis=1)
+    return mc.report.Table({"Relative skill, from all pairs": panel}, note=note)
+
+
+def _gain_table(comparison: Comparison, labels: list[str], how: str) -> "Table":
     gains, confidence = comparison.gains, f"{100 * (1 - comparison.level):g}%"
     relative = comparison.accuracy["relative"].reset_index().rename(columns={"forecast": "second"})
     ends = (text(gains[end], "#.3g") for end in ("lower", "upper"))
@@ -121,7 +149,7 @@ def _gain_table(comparison: Comparison, labels: list[str]) -> "Table":
             " Intervals and detectable gains are for each comparison alone. Adjusted p-values are "
             'Holm\'s, over all of them, and decide "better".'
         )
-    title = f"Gains in mean loss over {gains['first'].iloc[0]}, by the robust test"
+    title = f"Gains in mean loss over {gains['first'].iloc[0]}, {how}"
     panel = pd.concat([gains[labels], pd.DataFrame(columns)], axis=1)
     return mc.report.Table({title: panel}, note=note)
 

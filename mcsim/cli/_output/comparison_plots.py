@@ -30,10 +30,13 @@ def figures(comparison: Comparison) -> dict[str, Figure | None]:
             "loss_by_horizon",
             "loss_by_group",
             "confidence_set",
+            "gain_by_series",
         )
     )
     differences = _leaders(comparison.differences, _MOST_CURVES)
-    if accuracy["forecast"].is_unique:
+    if accuracy["forecast"].is_unique and comparison.tests["test"].iloc[0] == "across":
+        drawn["gain_by_series"] = gain_by_series(differences, first)
+    elif accuracy["forecast"].is_unique:
         differences = differences.droplevel(labels)
         drawn["cumulative_loss"] = cumulative_loss(differences, first)
         try:
@@ -42,7 +45,7 @@ def figures(comparison: Comparison) -> dict[str, Figure | None]:
             )
         except mc.InputError as error:
             warn(f"the time-varying mean is not drawn: {error}", mc.ReliabilityWarning)
-    tested = comparison.tests.query("test == 'dm'")[[*labels, "second"]]
+    tested = comparison.gains[[*labels, "second"]]
     rivals = accuracy.merge(tested.rename(columns={"second": "forecast"}))
     rivals = rivals[rivals["forecast"].isin(differences.columns)]
     rivals = rivals[np.isfinite(rivals["relative"]) & (rivals["relative"] > 0)]
@@ -69,6 +72,20 @@ def cumulative_loss(differences: pd.DataFrame, first: str) -> Figure:
     return figure
 
 
+def gain_by_series(differences: pd.DataFrame, first: str) -> Figure:
+    figure, ax = mc.report.figure(figsize=(6.5, 3.8))
+    lines = []
+    for style, (_, gains) in enumerate(differences.items()):
+        ordered = np.sort(gains.dropna())
+        shares = 100 * (np.arange(len(ordered)) + 0.5) / len(ordered)
+        lines.append(mc.report.curve(ax, ordered, shares, label="", style=style))
+    ax.axvline(0, color="0.4", linewidth=0.7)
+    ax.set(xlabel="A series' mean loss difference", ylabel="Percent of the series below")
+    ax.set_title(f"Right of zero, a forecast beats {first}", fontsize=10)
+    side_legend(figure, lines, differences.columns)
+    return figure
+
+
 def time_varying_mean(differences: pd.DataFrame, first: str) -> Figure:
     figure, axes = panels(differences.shape[1])
     for ax, (second, column) in zip(axes, differences.items(), strict=True):
@@ -83,7 +100,9 @@ def time_varying_mean(differences: pd.DataFrame, first: str) -> Figure:
         ax.plot(x, fit.mean, color="black", linewidth=1, label=mean)
         ax.axhline(0, color="0.4", linewidth=0.7)
         ax.set_title(f"Above zero, {label(second)} beats {first}", fontsize=10)
-        time_axis(ax, d.index, "Loss difference" + f", means of {run:,}" * (run > 1))
+        time_axis(
+            ax, d.index, f"Loss difference, means of {run:,}" if run > 1 else "Loss difference"
+        )
     figure.legend(
         *ax.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
     )
@@ -99,7 +118,10 @@ def loss_by_horizon(rivals: pd.DataFrame, first: str, is_mean: bool) -> Figure:
     ]
     ax.axhline(1, color="0.4", linewidth=0.7)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="Horizon", ylabel="Relative loss" + ", geometric mean of the groups" * is_mean)
+    ax.set(
+        xlabel="Horizon",
+        ylabel="Relative loss, geometric mean of the groups" if is_mean else "Relative loss",
+    )
     ax.set_title(f"Below 1, a forecast beats {first}", fontsize=10)
     side_legend(figure, lines, means.columns)
     return figure
@@ -162,7 +184,8 @@ def confidence_set(sets: pd.DataFrame, level: float) -> Figure:
         if is_single
         else f"How often a forecast is in the {name}"
     )
-    ax.set_title(title + f" (the first {len(shown)})" * (len(shown) < len(values)), fontsize=10)
+    title += f" (the first {len(shown)})" if len(shown) < len(values) else ""
+    ax.set_title(title, fontsize=10)
     return figure
 
 

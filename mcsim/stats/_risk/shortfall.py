@@ -116,6 +116,7 @@ def exceedance_residuals(
     draws: int = 999,
     scheme: Scheme = "stationary",
     block_length: BlockLength | None = 1,
+    quantile: float | None = None,
 ) -> TestResult:
     """Test that y - es has mean zero on the days with a hit (McNeil and Frey, 2000).
 
@@ -138,6 +139,8 @@ def exceedance_residuals(
         As in `resample`, over the sequence of residuals; by default they are drawn
         independently, as they are under "auto" with fewer than 12 hits. A block is cut to one
         less than the number of hits.
+    quantile : float, optional
+        The probability of a hit. Without it, a `var` that is mostly hit is refused for its sign.
 
     Returns
     -------
@@ -155,7 +158,7 @@ def exceedance_residuals(
     given = 1 if block_length is None or is_auto(block_length) else block_length
     length = check_number("block_length", given, at_least=1)
     draws, stream = check_integer("draws", draws), as_generator(rng)
-    hits, residuals = _residuals(y, var, es, None, volatility)
+    hits, residuals = _residuals(y, var, es, quantile, volatility)
     data, needed = hits.data, needed_replications(hits.data.reps)
     most = int(hits.total.max())
     check_draws(draws, most)

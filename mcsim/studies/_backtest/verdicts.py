@@ -1,21 +1,21 @@
 """The backtests of one group, in numbers and in words."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mcsim._core.arrays import Array
 from mcsim._core.errors import InputError
-from mcsim._core.remedies import option
 from mcsim._core.test_result import TestResult
 from mcsim.data.tables import Records
 from mcsim.stats._risk.sizes import POOR
 from mcsim.studies._backtest import battery
+from mcsim.studies._backtest.diagnoses import wrong_sign
 from mcsim.studies._comparison.frames import robust_last
 from mcsim.studies._comparison.pairs import POWER, holm
-from mcsim.studies._comparison.verdict import pvalue_words
+from mcsim.studies._comparison.verdict import all_of, pvalue_words
 
 _MOST_DRAWS = 200_000
 _FEWEST_HITS = {"shortfall_calibration": 2, "exceedance_residuals": 3}
@@ -29,34 +29,39 @@ _CLAIMS = {
 }
 
 
+class Design(NamedTuple):
+    """The options of a backtest, checked."""
+
+    quantile: float
+    as_losses: bool
+    tail: str
+    horizon: int
+    level: float
+    seed: int
+
+
 def group_results(
-    records: Records,
-    group: int,
-    columns: Array,
-    quantile: float,
-    as_losses: bool,
-    seed: int,
-    level: float,
+    records: Records, group: int, columns: Array, design: Design
 ) -> dict[str, TestResult]:
-    y, var, es, volatility, *_ = *(column[:, None] for column in columns.T), None, None
+    inputs = [*(column[:, None] for column in columns.T), None, None][:4]
+    options = (inputs, design.quantile, design.horizon, design.seed)
     try:
-        results = battery.backtests(y, var, es, volatility, quantile, seed)
-        if draws := _more_draws(results, level / len(records.groups)):
-            results = battery.backtests(y, var, es, volatility, quantile, seed, draws=draws)
+        results = battery.backtests(*options)
+        if design.horizon == 1 and (
+            draws := _more_draws(results, design.level / len(records.groups))
+        ):
+            results = battery.backtests(*options, draws=draws)
         return results
     except InputError as error:  # The tests' own advice is in their arguments.
         if "wrong sign" not in str(error):
             raise
-        flag = ("leave out " if as_losses else "use ") + option("as_losses", True)
         where = f" for {records.group_text(group)}" if records.groups.shape[1] else ""
-        problem = f"{np.mean(y <= var):.0%} of the rows{where} are hits, so the forecasts"
+        share = np.mean(columns[:, 0] <= columns[:, 1])
+        problem = f"{share:.0%} of the rows{where} are hits, so the forecasts have the wrong sign"
         if str(error).startswith("es"):
-            problem = f"{records.names[1]} lies above {records.names[0]} in most rows{where}: "
-            problem += "they are swapped, or"
-        raise InputError(
-            f"{problem} have the wrong sign. A value at risk is a low quantile of "
-            f"{records.layout.actual}, and usually negative; to change the forecasts' sign, " + flag
-        ) from None
+            problem = f"{records.names[1]} is milder than {records.names[0]} in most rows{where}: "
+            problem += "they are swapped, or have the wrong sign"
+        raise wrong_sign(problem, records.layout.actual, design.as_losses, design.tail) from None
 
 
 def _more_draws(results: dict[str, TestResult], level: float) -> int:
@@ -71,15 +76,19 @@ def _more_draws(results: dict[str, TestResult], level: float) -> int:
 
 
 def group_rows(
-    results: dict[str, TestResult], shape: tuple[int, ...], quantile: float, level: float, seed: int
+    results: dict[str, TestResult], columns: Array, powers: dict[str, Any], design: Design
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    nobs, hits = shape[0], int(results["kupiec"].details["hits"][0])
+    nobs, hits = len(columns), int(np.sum(columns[:, 0] <= columns[:, 1]))
+    quantile, level = design.quantile, design.level
     counts = {"nobs": nobs, "hits": hits, "expected": nobs * quantile}
-    accepted = battery.accepted_hits(nobs, quantile, level)
-    powers = battery.simulated_power(nobs, quantile, level, shape[1] > 2, shape[1] > 3, seed)
-    powers = powers | {
-        "kupiec": (battery.coverage_power(nobs, accepted, battery.doubled(quantile)), 0.0)
-    }
+    reach = dict.fromkeys(("fewest", "most", "detectable_rate"), np.nan)
+    if design.horizon == 1:
+        accepted = battery.accepted_hits(nobs, quantile, level)
+        exact = battery.coverage_power(nobs, accepted, battery.doubled(quantile))
+        powers = powers | {"kupiec": (exact, 0.0)}
+        reach = dict(
+            zip(reach, (*accepted, battery.detectable_rate(nobs, accepted, quantile)), strict=True)
+        )
     rows = [
         {"test": test, "statistic": result.statistic[0], "pvalue": result.pvalue[0]}
         | counts
@@ -88,8 +97,7 @@ def group_rows(
         | {"caution": _caution(result)}
         for test, result in results.items()
     ]
-    rate = battery.detectable_rate(nobs, accepted, quantile)
-    return counts | {"fewest": accepted[0], "most": accepted[1], "detectable_rate": rate}, rows
+    return counts | reach, rows
 
 
 def test_table(rows: list[dict[str, Any]], several: bool, level: float) -> pd.DataFrame:
@@ -121,10 +129,22 @@ def verdict(records: Records, tests: pd.DataFrame, summary: pd.DataFrame, level:
             f"{name} {outcome} {len(own):,} groups, after adjusting for their number. In the worst "
             f"({records.group_text(row['group'])}),"
         )
+    if "rank" in summary:
+        what = "models" if len(summary) == records.groups["var"].nunique() else "cases"
+        outcome = f"{failed:,} of {len(own):,} {what} {'fails' if failed == 1 else 'fail'}"
+        outcome = outcome if failed else f"{all_of(len(own))} {what} pass"
+        lead = f"{outcome} the backtest, after adjusting for their number. In the worst "
+        lead += f"({records.group_text(row['group'])}),"
     words = (
         f"{lead} there is {row['conclusion']} ({pvalue_words(pvalues[worst], several)}; hits: "
         f"{row['hits']:,} against {row['expected']:,.1f} expected)."
     )
+    if "rank" in summary:
+        firsts = (
+            records.groups["var"].iloc[summary.loc[summary["rank"] == 1, "group"]].value_counts()
+        )
+        often = f" most often, in {firsts.iloc[0]:,} groups" if records.groups.shape[1] > 1 else ""
+        words += f" {firsts.index[0]} has the lowest loss{often}."
     if np.isnan(rate):
         return words
     return (

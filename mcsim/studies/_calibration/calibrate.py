@@ -7,8 +7,10 @@ from typing import Any
 import pandas as pd
 
 from mcsim._core.checks import check_integer, check_number
+from mcsim._core.errors import InputError
 from mcsim._core.memory import check_fits
 from mcsim._core.process import DGP
+from mcsim._core.remedies import option
 from mcsim.data.tables import Records
 from mcsim.studies._calibration import advice
 from mcsim.studies._calibration.groups import pair_studies, with_coverage
@@ -140,6 +142,10 @@ def calibrate(
 
 
 def calibrate_records(records: Records, rules: Rules, gain: float | None, reps: int) -> Calibration:
+    if records.layout.across:
+        raise InputError(
+            "calibrate simulates loss differences over time, so it has no " + option("across")
+        )
     level = check_number("level", rules.level, above=0, below=0.5)
     reps = check_integer("reps", reps, round(5 / level))
     check_fits(f"reps={reps}", 8 * len(TEST_NAMES) * (len(CURVE) + 3) * reps, "use fewer")

@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mcsim._core.errors import InputError, ReliabilityWarning, UndefinedWarning, warn
 from mcsim._core.indexes import REPORTED
-from mcsim._core.remedies import joined, option
+from mcsim._core.remedies import option
 from mcsim.data.tables import Records
 from mcsim.studies._comparison import bootstraps, frames, pairs, words
+from mcsim.studies._comparison.losses import lacks_level
 from mcsim.studies._comparison.question import Rules, intake, question, with_own_names
-from mcsim.studies._comparison.scores import Scores, lacks_level, score
+from mcsim.studies._comparison.scores import Scores, score
+from mcsim.studies._comparison.skill import skill_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +32,8 @@ class Comparison:
         `pvalue`; and the forecast that is `better`, if one is shown to be after any adjustment.
     accuracy : DataFrame
         A row a forecast: mean `loss`, that loss `relative` to the first's, `rmse`, `mae` and
-        `mean_error` (actual less forecast).
+        `mean_error` (actual less forecast). The weighted interval score has its three parts
+        in place of those.
     tests : DataFrame
         A row a test: `first, second, test, statistic, pvalue, nobs, conclusion, caution`. With
         several groups or more than two forecasts, `adjusted_pvalue` is Holm's, over all of them.
@@ -41,6 +45,9 @@ class Comparison:
         A row a `forecast`: its `pvalue` in the model confidence set and whether it is `included`,
         the `stepm_pvalue` that it beats the first, and the `spa_pvalue` that any does. All
         are robust. With groups each has an adjusted twin, and `included` follows that.
+    skill : DataFrame or None
+        Where three or more models take part unevenly, a row a `forecast`: the `share` of the
+        outcomes that it has, and its `relative_skill` from all pairs, 1 for the first.
     skipped : DataFrame
         The comparisons that could not be made, each with its `reason`.
     notes : list of str
@@ -58,10 +65,11 @@ class Comparison:
     level: float
     verdict: str = ""
     gains: pd.DataFrame = field(default_factory=pd.DataFrame)
+    skill: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         tests = self.tests.drop(columns="caution")
-        tables = (self.accuracy.reset_index(), tests, self.confidence_set, self.skipped)
+        tables = (self.accuracy.reset_index(), self.skill, tests, self.confidence_set, self.skipped)
         shown = [
             table.to_string(index=False, float_format="{:.4g}".format, max_rows=200)
             for table in tables
@@ -126,7 +134,9 @@ def compare(
         How many steps ahead the forecasts were made, or a column that says so for each row.
     loss, asymmetry, quantile
         As in `mc.forecast.loss`. If `quantile` is a column, the pinball loss is averaged over the
-        quantiles of each date.
+        quantiles of each date. Further losses are "wis", the weighted interval score of such a
+        column; "brier"; "mape"; "mase", with `season=`; and "crps", for which a forecast may be
+        the prefix of an ensemble's columns.
     nested : bool
         The first forecast's model is a special case of each other's. It needs squared loss.
     instruments : list of str
@@ -155,8 +165,8 @@ def compare(
     seed : int
         For the confidence set and the tests over horizons.
     **table
-        `where`, `horizon_unit`, `vintage`, `release` and the further options of
-        `mc.data.read_table`, as in the manual's page on larger tables.
+        `across`, `where`, `horizon_unit`, `members`, `vintage`, `release` and `shift`, as in the
+        manual's page on larger tables; and the further options of `mc.data.read_table`.
 
     Examples
     --------
@@ -184,8 +194,8 @@ def compare_records(
     notes = words.omissions(records, samples)
     rows, skipped = _test(records, samples, rules.level, rules.seed if joint else None)
     if not rows or (len(skipped) and len(records.groups) == 1 and not records.layout.pairwise):
-        lead = "no group can be tested; in the first, " if len(records.groups) > 1 else ""
-        raise InputError(joined(". ", [lead + skipped["reason"].iloc[0], *notes]))
+        raise words.nothing_to_test(records, samples[0], skipped["reason"].iloc[0], notes)
+    notes += words.one_large_series(records, rules, samples[0]) + words.one_origin(records)
     if len(skipped):
         warn(words.skipping(skipped), ReliabilityWarning)
     if undefined := [row for row in rows if row["reason"]]:
@@ -204,13 +214,14 @@ def compare_records(
         frames.accuracy_table(records, alone + samples, has_level),
         tests,
         differences,
-        words.describe(records, rules, samples),
+        words.describe(records, rules, np.any([scores.kept for scores in samples], axis=0)),
         best,
         skipped,
         notes,
         rules.level,
         verdict,
         gains,
+        skill_table(records, rules) if count > 2 else None,
     )
     return comparison, samples
 
@@ -228,12 +239,14 @@ def _test(
 ) -> tuple[list[pairs.Row], pd.DataFrame]:
     rows: list[pairs.Row] = []
     skipped = []
-    families = [] if seed is None else bootstraps.families(records)
+    families = [] if seed is None or records.layout.across else bootstraps.families(records)
     for scores in samples:
         for place in range(1, len(scores.models)):
             reasons = pairs.untestable(records, scores, place)
             groups = [group for group in range(len(records.groups)) if group not in reasons]
-            rows += pairs.pair_rows(records, scores, place, groups, level)
+            rows += (pairs.across_rows if records.layout.across else pairs.pair_rows)(
+                records, scores, place, groups, level
+            )
             tested = [[group for group in family if group not in reasons] for family in families]
             tested = [family for family in tested if len(family) > 1]
             joint, short = bootstraps.joint_rows(records, scores, place, tested, seed or 0)

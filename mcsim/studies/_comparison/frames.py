@@ -20,7 +20,7 @@ def labelled(records: Records, frame: pd.DataFrame, is_joint: Any = None) -> pd.
     """Replace the column `group` by its labels. What is joint over horizons has none of them."""
     labels = records.groups.iloc[frame["group"].to_numpy(int)].reset_index(drop=True)
     if is_joint is not None and np.any(is_joint):
-        labels["horizon"] = labels["horizon"].astype("Int64").mask(np.asarray(is_joint))
+        labels["horizon"] = labels["horizon"].convert_dtypes().mask(np.asarray(is_joint))
     return labels.join(frame.drop(columns="group").reset_index(drop=True))
 
 
@@ -66,7 +66,7 @@ def test_tables(
     conclusions = [conclusion(row, level) for row in tests.to_dict("records")]
     tests.insert(tests.columns.get_loc("caution"), "conclusion", conclusions)
     tests["caution"] = pd.Series([row["caution"] for row in rows], dtype=object)
-    gains = tests[tests["test"] == ROBUST].reset_index(drop=True)
+    gains = tests[tests["test"].isin([ROBUST, "across"])].reset_index(drop=True)
     decided = gains.get("adjusted_pvalue", gains["pvalue"]) <= level
     gains["better"] = gains["second"].where(gains["gain"] > 0, gains["first"]).where(decided)
     gains["loss"] += 0 if has_level else np.nan
@@ -99,13 +99,13 @@ def accuracy_table(records: Records, samples: Sequence[Scores], has_level: bool)
 
 
 def difference_table(records: Records, samples: Sequence[Scores]) -> pd.DataFrame:
-    """The loss differences by group and date, or by the caller's own index."""
-    width = len(records.calendar)
-    keys = [records.group[s.records] * width + records.time[s.records] for s in samples]
+    """The loss differences by group and date or series, or by the caller's own index."""
+    places, labels = _places(records)
+    keys = [records.group[s.records] * len(labels) + places[s.records] for s in samples]
     key, first = keys[0], samples[0].records
     if len(samples) > 1:
-        key, places = np.unique(np.concatenate(keys), return_index=True)
-        first = np.concatenate([scores.records for scores in samples])[places]
+        key, order = np.unique(np.concatenate(keys), return_index=True)
+        first = np.concatenate([scores.records for scores in samples])[order]
     columns = {}
     for scores, own in zip(samples, keys, strict=True):
         at = slice(None) if len(own) == len(key) else np.searchsorted(key, own)
@@ -115,13 +115,21 @@ def difference_table(records: Records, samples: Sequence[Scores]) -> pd.DataFram
     return pd.DataFrame(columns, index=dated_index(records, first))
 
 
+def _places(records: Records) -> tuple[Any, pd.Index]:
+    """Each record's date, or across series its series, as a position among their labels."""
+    if records.layout.across and records.units is not None:
+        return records.frame["unit"].to_numpy(), records.units.rename(records.layout.across)
+    return records.time, records.calendar
+
+
 def dated_index(records: Records, chosen: Any) -> pd.Index:
     """The groups' labels and the dates of some records."""
     if records.index is not None:
         return records.index[chosen]
+    places, labels = _places(records)
     if not records.groups.shape[1]:
-        return records.calendar[records.time[chosen]]
+        return labels[places[chosen]]
     codes, levels = zip(*(pd.factorize(own) for _, own in records.groups.items()), strict=True)
-    codes = (*(own[records.group[chosen]] for own in codes), records.time[chosen])
-    names = [*records.groups, records.calendar.name]
-    return pd.MultiIndex([*levels, records.calendar], codes, names=names, verify_integrity=False)
+    codes = (*(own[records.group[chosen]] for own in codes), places[chosen])
+    names = [*records.groups, labels.name]
+    return pd.MultiIndex([*levels, labels], codes, names=names, verify_integrity=False)

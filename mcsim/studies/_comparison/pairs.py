@@ -24,6 +24,7 @@ TEST_NAMES = {
     "average_spa": "On average over horizons",
     "uniform_spa": "At every horizon",
     "dm_robust": "Robust",
+    "across": "Across series",
 }
 # The test that gives the verdict, and the power at which a gain counts as detectable.
 ROBUST, POWER = "dm_robust", 0.8
@@ -54,11 +55,28 @@ def untestable(records: Records, scores: Scores, place: int) -> dict[int, str]:
         "nothing to test",
     )
     for group in np.flatnonzero(counts < needed).tolist():
-        reasons[group] = (
-            f"the series is too short: {needed[group]} usable observations are needed, and it has "
-            f"{counts[group]}"
-        )
+        reasons[group] = too_short(records, needed[group], counts[group])
     return reasons
+
+
+def too_short(records: Records, needed: int, count: int) -> str:
+    if records.layout.across:
+        return f"a test across series needs {needed} of them, and there are {count}"
+    return f"the series is too short: {needed} usable observations are needed, and it has {count}"
+
+
+def across_rows(
+    records: Records, scores: Scores, place: int, groups: list[int], level: float
+) -> Iterator[Row]:
+    """For each group, Student's t test of the series' mean loss differences."""
+    for members, at, _ in scores.blocks(groups, records.overlaps):
+        d, nobs = scores.difference(place)[at], len(at)
+        test = stats.diebold_mariano(d)
+        gains = _gains(test, d.var(axis=0, ddof=1), nobs - 1, level)
+        gains["loss"] = scores.losses[at, 0].mean(axis=0)
+        for k, group in enumerate(members):
+            row = row_of(group, scores.models[place], "across", test, k, None)
+            yield row | {name: values[k] for name, values in gains.items()}
 
 
 def pair_rows(
@@ -103,7 +121,8 @@ def pair_rows(
     tests = [*UNCONDITIONAL, "gw"] if scores.adjustments is None else [*UNCONDITIONAL, "gw", "cw"]
     for members, at, horizon in scores.blocks(groups, records.overlaps):
         robust = run(ROBUST, at, horizon)
-        gains = _gains(robust, level) | {"loss": scores.losses[at, 0].mean(axis=0)}
+        gains = _gains(robust, robust.details["variance"], robust.details["lags"], level)
+        gains["loss"] = scores.losses[at, 0].mean(axis=0)
         for test in tests:
             block = robust if test == ROBUST else run(test, at, horizon)
             each = cautions(test, block, at, horizon)
@@ -120,13 +139,12 @@ def pair_rows(
                 yield row
 
 
-def _gains(robust: TestResult, level: float) -> dict[str, Array]:
+def _gains(test: TestResult, variance: Array, df: Any, level: float) -> dict[str, Array]:
     """The mean gain in loss, its interval, and the smallest gain that has the power POWER."""
     from scipy.special import stdtrit
 
-    gain, df = robust.details["mean"], robust.details["lags"]
-    variance = np.where(np.isnan(robust.pvalue), np.nan, robust.details["variance"])
-    error, critical = np.sqrt(variance / robust.nobs), -stdtrit(df, level / 2)
+    gain, variance = test.details["mean"], np.where(np.isnan(test.pvalue), np.nan, variance)
+    error, critical = np.sqrt(variance / (test.nobs or 1)), -stdtrit(df, level / 2)
     return {
         "gain": gain,
         "lower": gain - critical * error,

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from mcsim._core.checks import check_flag, check_integer, check_number
+from mcsim._core.checks import check_flag, check_integer, check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.remedies import option
 from mcsim.data.layout import Layout
@@ -21,8 +21,22 @@ FIELDS = frozenset(
     stepm_pvalue spa_pvalue size size_mcse power power_mcse calibrated_pvalue undefined recommended
     mean effective_nobs skewness kurtosis coverage coverage_mcse spa_size spa_size_mcse hits
     expected fewest most detectable_rate actual var es hit date index better adjusted_stepm_pvalue
-    adjusted_spa_pvalue
+    adjusted_spa_pvalue share relative_skill dispersion overprediction underprediction estimate
+    benchmark skill nominal observed count brier reliability resolution uncertainty rank zone
+    recent_hits green yellow red mcs_pvalue
     """.split()  # noqa: SIM905
+)
+LOSSES = (
+    "squared",
+    "absolute",
+    "qlike",
+    "linex",
+    "pinball",
+    "brier",
+    "mape",
+    "mase",
+    "wis",
+    "crps",
 )
 
 
@@ -37,6 +51,7 @@ class Rules:
     level: float = 0.05
     confidence_set: bool | None = None
     seed: int = 1
+    season: int = 1
 
 
 def question(**options: Any) -> tuple[Layout, Rules]:
@@ -45,14 +60,28 @@ def question(**options: Any) -> tuple[Layout, Rules]:
     judging = {name: options.pop(name) for name in own & options.keys()}
     if isinstance(judging.get("quantile"), str):
         options["quantile"] = judging.pop("quantile")
-    layout, rules = Layout(**options), Rules(**judging)
-    if len(layout.forecasts) == 1:
+    rules = Rules(**judging)
+    if not callable(rules.loss):
+        check_option("loss", rules.loss, LOSSES)
+    layout = Layout(loss=rules.loss, **options)
+    for name, owner in (("asymmetry", "linex"), ("quantile", "pinball")):
+        if getattr(rules, name) is not None and rules.loss != owner:
+            raise InputError(f"{name} belongs to the {owner} loss, not to {rules.loss!r}")
+    if check_integer("season", rules.season) > 1 and rules.loss != "mase":
+        raise InputError(option("season") + " belongs to " + option("loss", "mase"))
+    if rules.loss == "wis" and layout.quantile is None:
+        raise InputError(
+            "the weighted interval score needs a column of levels as " + option("quantile")
+        )
+    if layout.across and (rules.nested or layout.instruments):
+        raise InputError("a test " + option("across") + " series has no nested or conditional form")
+    if len(layout.forecasts) == 1 and layout.command == "compare":
         raise InputError(
             option("forecasts") + " must name at least two; the first is the benchmark"
         )
     if rules.nested and rules.loss != "squared":
         raise InputError(f"the test for nested models needs squared loss, not {rules.loss!r}")
-    if layout.quantile is not None and rules.loss != "pinball":
+    if layout.quantile is not None and rules.loss not in ("pinball", "wis"):
         raise InputError("a column of quantiles needs " + option("loss", "pinball"))
     if rules.confidence_set is not None:
         check_flag("confidence_set", rules.confidence_set)

@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcsim import forecast
 from mcsim._core.arrays import Array
 from mcsim.data.tables import Codes, Mask, Records, starts
+from mcsim.forecast._scoring.pooled import interval_score_parts
+from mcsim.studies._comparison.losses import model_losses, shared_levels, whole_forecasts
 from mcsim.studies._comparison.question import Rules
-
-_LARGEST_EXPONENT = 709
 
 
 class Scores(NamedTuple):
     """Some `models` on the records that they share, which are `kept`, by group and in time order.
 
     An observation is a date of a group: in a panel, or with many quantiles, the mean of several
-    records. Group g has those from `bounds[g]` to `bounds[g + 1]`. `losses` and the parts of
-    `errors` are (observation, model). `adjustments` are Clark and West's.
+    records. Across series, it is a series. Group g has those from `bounds[g]` to `bounds[g + 1]`.
+    `losses` and the parts of `errors` are (observation, model). `adjustments` are Clark and West's.
+    Records that are not `offered` are of quantiles that some of the models never give.
     """
 
     models: Sequence[int]
@@ -30,6 +30,7 @@ class Scores(NamedTuple):
     errors: dict[str, Array]
     adjustments: Array | None
     instruments: Array
+    offered: Mask
 
     @property
     def counts(self) -> Codes:
@@ -60,61 +61,66 @@ def fewest_observations(horizon: Any) -> Any:
     return 2 * horizon + 3
 
 
+def usable(records: Records, rules: Rules, models: Sequence[int]) -> tuple[Mask, Mask]:
+    """The records that are scored, and those of the quantiles that all these models give."""
+    kept, offered = records.complete(models), shared_levels(records, rules, models)
+    return whole_forecasts(records, offered, kept) if rules.loss == "wis" else kept, offered
+
+
+class Pooling:
+    """From some records to observations: a group's dates, or across series its series.
+
+    Events that share a date each count once; otherwise each observation does.
+    """
+
+    def __init__(self, records: Records, chosen: Codes) -> None:
+        self.order = None
+        self.first = chosen
+        if len(chosen) and ("unit" in records.frame or records.quantiles is not None):
+            place = records.frame["unit" if records.layout.across else "time"].to_numpy()[chosen]
+            key = records.group[chosen] * (place.max() + 1) + place
+            self.order = np.argsort(key, kind="stable")
+            self.edges = np.flatnonzero(starts(key[self.order]))
+            self.first = chosen[self.order[self.edges]]
+            self.sizes = np.diff(self.edges, append=len(key)).astype(float)
+            if records.layout.loss == "brier" and not records.layout.unit:
+                group = records.group[self.first]
+                self.sizes = np.bincount(group, self.sizes)[group] / np.bincount(group)[group]
+        self.bounds = np.searchsorted(records.group[self.first], np.arange(len(records.groups) + 1))
+
+    def means(self, values: Array) -> Array:
+        """(observation, k), from (record, k)."""
+        if self.order is None:
+            return values
+        return np.add.reduceat(values[self.order], self.edges) / self.sizes[:, None]
+
+    def variances(self, variances: Array) -> Array:
+        """Those of the observations, if their records are independent and have these."""
+        return variances if self.order is None else self.means(variances) / self.sizes[:, None]
+
+
 def score(records: Records, rules: Rules, models: Sequence[int]) -> Scores:
-    kept = records.complete(models)
+    kept, offered = usable(records, rules, models)
     chosen = np.flatnonzero(kept)
-    y, forecasts = records.y[chosen], records.forecasts[:, list(models)][chosen]
-    losses = _losses(records, rules, chosen, y, forecasts) if len(chosen) else forecasts
-    error = y[:, None] - forecasts
-    errors = {"rmse": error**2, "mae": np.abs(error), "mean_error": error}
-    errors = errors if records.quantiles is None else {}
-    adjustments = (forecasts - forecasts[:, :1]) ** 2 if rules.nested else None
-    instruments = records.instruments[chosen]
-    if len(chosen) and (records.layout.panel is not None or records.quantiles is not None):
-        key = records.group[chosen] * len(records.calendar) + records.time[chosen]
-        order = np.argsort(key, kind="stable")
-        edges = np.flatnonzero(starts(key[order]))
-
-        def pooled(values: Array) -> Array:
-            return np.add.reduceat(values[order], edges) / np.diff(edges, append=len(key))[:, None]
-
-        chosen, losses, instruments = chosen[order[edges]], pooled(losses), pooled(instruments)
-        errors = {name: pooled(values) for name, values in errors.items()}
-        adjustments = None if adjustments is None else pooled(adjustments)
-    bounds = np.searchsorted(records.group[chosen], np.arange(len(records.groups) + 1))
-    return Scores(models, kept, bounds, chosen, losses, errors, adjustments, instruments)
-
-
-def lacks_level(records: Records, rules: Rules) -> bool:
-    """QLIKE is infinite where the outcome is 0, though the difference of two such losses is not."""
-    return rules.loss == "qlike" and bool(
-        (records.y[~np.isnan(records.forecasts[:, 0])] == 0).any()
+    y, forecasts = records.y[chosen, None], records.forecasts[:, list(models)][chosen]
+    losses = np.column_stack([model_losses(records, rules, chosen, model) for model in models])
+    errors = {
+        "rmse": (y - forecasts) ** 2,
+        "mae": np.abs(y - forecasts),
+        "mean_error": y - forecasts,
+    }
+    if records.quantiles is not None:
+        levels = records.quantiles[chosen, None]
+        errors = interval_score_parts(y, forecasts, levels) if rules.loss == "wis" else {}
+    pooling = Pooling(records, chosen)
+    return Scores(
+        models,
+        kept,
+        pooling.bounds,
+        pooling.first,
+        pooling.means(losses),
+        {name: pooling.means(values) for name, values in errors.items()},
+        pooling.means((forecasts - forecasts[:, :1]) ** 2) if rules.nested else None,
+        pooling.means(records.instruments[chosen]),
+        offered,
     )
-
-
-def _losses(records: Records, rules: Rules, chosen: Codes, y: Array, forecasts: Array) -> Array:
-    def refuse(bad: Mask, problem: str) -> None:
-        if bad.any():
-            raise records.error(problem, chosen[bad.any(axis=1).argmax()])
-
-    if rules.loss == "qlike":
-        problem = "the QLIKE loss needs positive forecasts, and no negative outcome"
-        refuse((y[:, None] < 0) | (forecasts <= 0), problem)
-    if rules.loss == "linex":
-        exponent = (1 if rules.asymmetry is None else rules.asymmetry) * (y[:, None] - forecasts)
-        refuse(exponent > _LARGEST_EXPONENT, "the linex loss overflows; use a smaller asymmetry")
-
-    def loss(rows: Any, quantile: float | None) -> Array:
-        options: dict[str, Any] = {"asymmetry": rules.asymmetry, "quantile": quantile}
-        return np.array(
-            [forecast.loss(y[rows], f, rules.loss, **options) for f in forecasts[rows].T]
-        ).T
-
-    if lacks_level(records, rules):
-        return y[:, None] / forecasts + np.log(forecasts)
-    if records.quantiles is None:
-        return loss(slice(None), rules.quantile)
-    losses, quantiles = np.empty(forecasts.shape), records.quantiles[chosen]
-    for quantile in np.unique(quantiles):
-        losses[quantiles == quantile] = loss(quantiles == quantile, float(quantile))
-    return losses

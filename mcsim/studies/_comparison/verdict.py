@@ -65,6 +65,10 @@ def verdict(gains: pd.DataFrame, group_text: Callable[[int], str], level: float)
     return " ".join(words)
 
 
+def all_of(count: int) -> str:
+    return "Both" if count == 2 else f"All {count:,}"
+
+
 def pvalue_words(pvalue: float, adjusted: bool) -> str:
     words = "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.3f}"
     return f"adjusted {words}" if adjusted else words
@@ -77,10 +81,11 @@ def _gain(row: Row, level: float) -> str:
 
     gain, pvalue = row["gain"], row["adjusted_pvalue" if "adjusted_pvalue" in row else "pvalue"]
     lower, upper = (row["lower"], row["upper"]) if gain >= 0 else (-row["upper"], -row["lower"])
+    what = "series" if row["test"] == "across" else "observations"
     chance = pvalue_words(pvalue, "adjusted_pvalue" in row)
     return (
         f"the mean loss of {row['second']} is {'lower' if gain >= 0 else 'higher'} by "
         f"{amount(abs(gain))} ({100 * (1 - level):g}% interval {lower:.3g} to {upper:.3g}, "
-        f"{chance}). With {POWER:.0%} power, these {row['nobs']:,} observations would "
+        f"{chance}). With {POWER:.0%} power, these {row['nobs']:,} {what} would "
         f"detect a gain of {amount(row['detectable_gain'])}."
     )

@@ -1,0 +1,1 @@
+"""Each forecast of real data, judged by itself."""
