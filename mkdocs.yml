@@ -54,8 +54,11 @@ nav:
       - long-runs.md
       - papers.md
   - Your own forecasts:
+      - worked-examples.md
+      - evaluate.md
       - real-data.md
       - larger-tables.md
+      - scores.md
       - backtest.md
   - Methods:
       - methods/forecasts.md

@@ -8,7 +8,7 @@ import pandas as pd
 from mcsim._core.arrays import Array
 from mcsim.data.tables import Codes, Records, combined
 from mcsim.studies._evaluation.moments import mean_test, mean_tests
-from mcsim.studies._evaluation.naive import earlier
+from mcsim.studies._evaluation.naive import earlier, running_mean
 
 _ENSEMBLE_LEVELS = np.r_[0.05, np.arange(1, 10) / 10, 0.95]
 _BINS = 10
@@ -34,7 +34,10 @@ def point_checks(records: Records, chosen: Codes, model: int) -> Checks:
     tests = {"bias": mean_test(records, chosen, error)}
     known = {"efficiency": level}
     if not records.layout.across:
-        known["autocorrelation"] = earlier(records, chosen, error)
+        # Less their mean so far, or a bias would pass for persistence.
+        known["autocorrelation"] = earlier(
+            records, chosen, error - running_mean(records, chosen, error)
+        )
     for name, values in known.items():
         # Where the forecast persists, the robust variance is smallest when the mean is far off.
         floor = (error * values) ** 2 / records.overlaps[group]

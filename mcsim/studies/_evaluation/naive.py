@@ -22,7 +22,7 @@ def earlier(records: Records, chosen: Codes, values: Array) -> Array:
     return np.where(source >= first, values[np.maximum(source, 0)], np.nan)
 
 
-def _running_mean(records: Records, chosen: Codes, values: Array, fewest: int = 1) -> Array:
+def running_mean(records: Records, chosen: Codes, values: Array, fewest: int = 1) -> Array:
     """Each series' mean up to and with each record."""
     series, known = records.series[chosen], ~np.isnan(values)
     sums = (
@@ -46,11 +46,11 @@ def naive_losses(records: Records, rules: Rules) -> pd.DataFrame:
     if records.layout.across:  # A holdout's earlier outcomes were not known at its origin.
         return found
     quantile = rules.quantile if records.quantiles is None else records.quantiles[chosen]
-    centres = {"no change": y, "the mean so far": _running_mean(records, chosen, y)}
+    centres = {"no change": y, "the mean so far": running_mean(records, chosen, y)}
     for name, values in centres.items():
         centre = earlier(records, chosen, values)
         if quantile is not None or rules.loss == "crps":
-            squares = _running_mean(records, chosen, (y - centre) ** 2, _FEWEST_FOR_A_SPREAD)
+            squares = running_mean(records, chosen, (y - centre) ** 2, _FEWEST_FOR_A_SPREAD)
             spread = np.sqrt(earlier(records, chosen, squares))
             centre = centre + spread * (0 if quantile is None else ndtri(quantile))
         rows = ~np.isnan(centre) & ~np.isnan(records.forecasts[chosen]).all(axis=1)

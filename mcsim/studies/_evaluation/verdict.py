@@ -48,7 +48,10 @@ def conclusions(tests: pd.DataFrame, level: float) -> list[str]:
     faults: dict[Any, list[str]] = {}
     for row in rows:
         if row["test"] not in ("combined", "skill") and row["pvalue"] * row["parts"] <= level:
-            faults.setdefault((row["group"], row["forecast"]), []).append(claim(row, True))
+            own = faults.setdefault((row["group"], row["forecast"]), [])
+            own += (
+                [] if own and row["test"] == "pit" else [claim(row, True)]
+            )  # It would add nothing.
     for row in rows:
         rejects = row["pvalue"] <= level
         if row["test"] != "combined":
