@@ -48,6 +48,7 @@ nav:
       - gallery.md
   - Simulate:
       - dgps.md
+      - dgp-gallery.md
       - new-tests.md
       - which-test.md
       - tables-and-plots.md
@@ -66,6 +67,7 @@ nav:
       - methods/tests.md
       - methods/many-models.md
       - methods/several-steps.md
+      - methods/persistent-predictors.md
       - methods/sequential.md
       - methods/shrinkage.md
       - methods/regression.md

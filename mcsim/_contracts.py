@@ -183,14 +183,14 @@ class _TestContracts:
                 _same([part[kept] for part in base], [part[kept] for part in found]),
                 "one replication's result changes with the others' data (is axis=0 missing?)",
             )
-        others = {
+        others: dict[str, tuple[Array, Any]] = {
             "the replications in another order": (self._d[:, _ORDER], _ORDER),
             "a block of one replication": (self._d[:, 4:5], slice(4, 5)),
             "one series alone": (self._d[:, 4], 4),
         }
         for what, (d, columns) in others.items():
-            for whole, found, compared in zip(base, self._run(d), shared, strict=True):
-                alike = _same(np.ravel(whole[columns]), found.ravel())
+            for whole, part, compared in zip(base, self._run(d), shared, strict=True):
+                alike = _same(np.ravel(whole[columns]), part.ravel())
                 _require(alike or not compared, f"it gives another result for {what}")
 
     def scale(self) -> None:

@@ -62,6 +62,11 @@ def solve(matrix: Any, right: Any) -> Array:
     return np.ascontiguousarray(out.T).reshape(values.shape)
 
 
+def solve_block(matrix: Array, right: Array) -> Array:
+    """`solve` for (k, m, reps), with no check or warning: the caller explains a NaN."""
+    return _factors(matrix, right)[1].T
+
+
 def quadratic_form(sums: Array, matrix: Array) -> Array:
     """sums' inv(matrix) sums, for a matrix on the scale of 1; NaN unless positive definite."""
     return -_factors(matrix, sums[:, None], 1.0)[0][:, -1, -1]

@@ -14,6 +14,13 @@ from ._innovations import Normal as Normal
 from ._innovations import Resampled as Resampled
 from ._innovations import StudentT as StudentT
 from ._innovations import Uniform as Uniform
+from ._layers.arfima import ARFIMA as ARFIMA
+from ._layers.dcc import DCC as DCC
+from ._layers.multivariate_t import MultivariateT as MultivariateT
+from ._layers.panel import Panel as Panel
+from ._layers.stochastic_volatility import StochasticVolatility as StochasticVolatility
+from ._layers.threshold import Threshold as Threshold
+from ._layers.vecm import VECM as VECM
 from ._paths import PathsSample as PathsSample
 from ._paths import WithPaths as WithPaths
 from ._process import Filtered as Filtered

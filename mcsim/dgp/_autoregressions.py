@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from mcsim._core.arrays import Array, as_floats
+from mcsim._core.arrays import Array, Series, as_floats
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.process import DGP
 from mcsim.dgp._coefficients import Break, Coefficient, check_coefficient, check_coefficients
 from mcsim.dgp._fields import as_tuples, cholesky, is_sequence, store
+from mcsim.dgp._fit import Errors, fit_autoregression
 from mcsim.dgp._innovations import NORMAL, Resampled
 from mcsim.dgp._linear import Linear, Term
 from mcsim.dgp._process import count_series
@@ -71,6 +72,28 @@ class AR(Linear):
             intercept=check_coefficient("intercept", self.intercept),
         )
         self._check_options()
+
+    @classmethod
+    def fit(cls, y: Series, *, lags: int, errors: Errors = "resampled") -> Self:
+        """The autoregression with an intercept that fits one series by least squares.
+
+        `scale` is the root mean square of the residuals. A fit that is not stationary is refused,
+        and one with a root that the sample cannot tell from 1 gets a warning.
+
+        Parameters
+        ----------
+        y : (time,)
+            Missing values at either end are skipped.
+        lags : int
+        errors : {"resampled", "normal"}
+            Draw the errors independently from the residuals, or from the normal.
+
+        Examples
+        --------
+        >>> round(AR.fit(AR(0.7).sample(5000), lags=1).coefficients[0], 1)
+        0.7
+        """
+        return fit_autoregression(cls, y, lags, None, errors, one=True)
 
     @cached_property
     def _terms(self) -> list[Term]:
@@ -177,6 +200,28 @@ class VAR(Linear):
                 "again. Give the correlation in one place only; a diagonal covariance just scales",
                 ReliabilityWarning,
             )
+
+    @classmethod
+    def fit(cls, z: Series, *, lags: int, mask: Any = None, errors: Errors = "resampled") -> Self:
+        """The VAR with intercepts that fits one sample by least squares, equation by equation.
+
+        `coefficients` is (lags, k, k), and `covariance` the mean product of the residuals.
+
+        Parameters
+        ----------
+        z : (time, k) array, DataFrame or dict of series
+        lags, errors
+            As in `AR.fit`. Whole rows of residuals are resampled.
+        mask : (k, k) booleans, optional
+            `mask[i][j]` False keeps the lags of series j out of equation i.
+
+        Examples
+        --------
+        >>> z = VAR([[0.0, 0.2], [0.0, 0.9]]).sample(500)
+        >>> VAR.fit(z, lags=1, mask=[[False, False], [True, True]]).coefficients[0][0]
+        (0.0, 0.0)
+        """
+        return fit_autoregression(cls, z, lags, mask, errors, one=False)
 
     @cached_property
     def _matrices(self) -> Any:

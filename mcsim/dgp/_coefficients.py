@@ -215,6 +215,13 @@ def coefficient_path(coefficient: Coefficient, shocks: Shocks, nobs: int) -> Arr
     return np.broadcast_to(path, (nobs, shocks.reps))
 
 
+def first_values(coefficient: Coefficient) -> Array:
+    """What a coefficient is in the first row of some trial replications."""
+    if isinstance(coefficient, float):
+        return np.array([coefficient])
+    return coefficient_path(coefficient, Shocks(0, reps=64), TRIAL_NOBS)[0]
+
+
 def evaluate(name: str, coefficient: Coefficient, shocks: Shocks | None, nobs: int) -> Any:
     """Return a float, or an array (nobs, 1) or (nobs, reps)."""
     if callable(coefficient):

@@ -37,17 +37,32 @@ def exp(x: float) -> float:
 
 
 @inline_kernel
-def _split(x: float) -> tuple[float, float]:
-    """2^n and exp(r) - 1, where exp(x) = 2^n exp(r) with a small r."""
-    c = _TAYLOR
+def logistic(x: float) -> float:
+    """1 / (1 + exp(-x)). With exp(r) as Pade's ratio, its one division serves both."""
+    power, r = _reduce(700.0 if x < -700 else -700.0 if x > 700 else -x)
+    r2 = r * r
+    even = 1 + r2 * (5 / 44 + r2 * (1 / 792 + r2 * (1 / 665280)))
+    odd = r * (1 / 2 + r2 * (1 / 66 + r2 * (1 / 15840)))
+    return (even - odd) / ((even - odd) + power * (even + odd))
+
+
+@inline_kernel
+def _reduce(x: float) -> tuple[float, float]:
+    """2^n and a small r, where exp(x) = 2^n exp(r)."""
     rounded = np.float64(x * (1 / _LOG_TWO_HIGH) + _ROUNDER)
     n = rounded - _ROUNDER
-    r = (x - n * _LOG_TWO_HIGH) - n * _LOG_TWO_LOW
+    power: Any = np.int64((rounded.view(np.int64) + 1023) << 52).view(np.float64)
+    return power, (x - n * _LOG_TWO_HIGH) - n * _LOG_TWO_LOW
+
+
+@inline_kernel
+def _split(x: float) -> tuple[float, float]:
+    """2^n and exp(r) - 1."""
+    c, (power, r) = _TAYLOR, _reduce(x)
     r2 = r * r
     r4 = r2 * r2
     # In pairs, as Horner's rule would make every step wait for the one before.
     low = (c[0] + c[1] * r) + (c[2] + c[3] * r) * r2
     middle = (c[4] + c[5] * r) + (c[6] + c[7] * r) * r2
     high = (c[8] + c[9] * r) + (c[10] + c[11] * r) * r2
-    power: Any = np.int64((rounded.view(np.int64) + 1023) << 52).view(np.float64)
     return power, r + r2 * (low + r4 * (middle + r4 * high))

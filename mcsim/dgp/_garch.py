@@ -2,17 +2,18 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from mcsim._core.arrays import Array, frozen
+from mcsim._core.arrays import Array, Series, frozen
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
 from mcsim._numerics.compile.jit import kernel
 from mcsim.dgp._coefficients import Coefficient, check_coefficient
 from mcsim.dgp._fields import store
+from mcsim.dgp._fit import Errors, fit_variance
 from mcsim.dgp._innovations import NORMAL, Lognormal, Resampled
 from mcsim.dgp._process import Filtered, Process
 from mcsim.dgp._sources import check_innovations
@@ -44,6 +45,27 @@ class GarchProcess(Process):
         if self.burn is not None:
             store(self, burn=check_integer("burn", self.burn, 0))
         self._first_variance(*self._paths(trial_timeline()))
+
+    @classmethod
+    def fit(cls, y: Series, *, errors: Errors = "resampled") -> Self:
+        """The process that fits the deviations of one series from a constant mean.
+
+        The estimates are those of `mc.forecast.fit_garch`. The process has mean 0: for the data's,
+        use it in `AR(0, intercept=mean, errors=...)`. A fit that is not stationary is refused.
+
+        Parameters
+        ----------
+        y : (time,)
+            At least 50 observations; fewer than 250 get a warning.
+        errors : {"resampled", "normal"}
+            Draw the innovations from the standardised residuals, or from the normal.
+
+        Examples
+        --------
+        >>> round(GARCH.fit(GARCH(0.05, 0.10, 0.85).sample(20_000)).alpha, 1)
+        0.1
+        """
+        return fit_variance(cls, y, errors, asymmetric=issubclass(cls, GJR))
 
     @cached_property
     def burn_rows(self) -> int:

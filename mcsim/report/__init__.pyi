@@ -4,6 +4,7 @@ from ._layout import table as table
 from ._plots import power_curves as power_curves
 from ._plots import pvalue_plot as pvalue_plot
 from ._plots import size_map as size_map
+from ._samples import plot_dgp as plot_dgp
 from ._sequential import sequential_plot as sequential_plot
 from ._style import curve as curve
 from ._style import figure as figure

@@ -18,6 +18,7 @@ from ._nested.accuracy import mse_t as mse_t
 from ._nested.bootstrap import nested_bootstrap as nested_bootstrap
 from ._nested.local_power import selection_threshold as selection_threshold
 from ._nested.local_power import split_sample_power as split_sample_power
+from ._nested.recursive import recursive_bootstrap as recursive_bootstrap
 from ._nested.split_sample import PredictorPool as PredictorPool
 from ._nested.split_sample import predictor_pool as predictor_pool
 from ._nested.split_sample import split_sample as split_sample
@@ -41,6 +42,7 @@ from ._sequential.e_process import e_process as e_process
 from ._single.direction import pesaran_timmermann as pesaran_timmermann
 from ._single.efficiency import encompassing as encompassing
 from ._single.efficiency import mincer_zarnowitz as mincer_zarnowitz
+from ._single.ivx import ivx as ivx
 from ._single.regression import regress as regress
 from ._single.regression_result import Regression as Regression
 from ._time_varying.average import time_varying_test as time_varying_test

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from scripts.benchmarks import (
     commands,
+    dgps,
     forecasters,
     many_models,
     many_predictors,
@@ -26,6 +27,7 @@ GROUPS = {
     "many_models": many_models.measure,
     "several_steps": several_steps.measure,
     "many_predictors": many_predictors.measure,
+    "dgps": dgps.measure,
     "volatility": volatility.measure,
     "forecasters": forecasters.measure,
     "tables": tables.measure,

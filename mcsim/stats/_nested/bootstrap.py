@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from mcsim._core.arrays import Array, Data, Series
 from mcsim._core.checks import check_flag, check_integer
@@ -27,6 +28,8 @@ from mcsim.stats._nested.moving_average import fit_moving_average
 # Multipliers are held for this many observations at a time.
 _CHUNK_VALUES = 2**22
 _MOST_OPERATIONS = 10**11
+# The bias of a slope, in standard errors, at which a test at 5% rejects about 7% of true nulls.
+_LARGEST_BIAS = 0.6
 _UNDEFINED = (
     "a window is singular (a regressor is constant or collinear there), a model fits exactly, or "
     "y or a regressor has a missing or infinite value"
@@ -125,9 +128,36 @@ def nested_bootstrap(
 
 def _caution(models: "_Models", r: int) -> str | None:
     found = models.residuals(r)
-    if found is None or models.schedule.horizon > 1:
+    if found is None:
         return None
-    return autocorrelated_errors(found[1][:, None], "give the horizon, or add lags of y")[0]
+    errors, horizon = found[1], models.schedule.horizon
+    missed = autocorrelated_errors(errors[:, None], "give the horizon, or add lags of y")[0]
+    if missed and horizon == 1:
+        return missed
+    return _endogenous(errors, models.x[:, models.edges[1] :, r], horizon)
+
+
+def _endogenous(errors: Array, x: Array, horizon: int) -> str | None:
+    """Draws that hold x fixed lack Stambaugh's (1999) bias of its slope."""
+    nobs, before, after = len(x), x[:-1] - x[:-1].mean(axis=0), x[1:] - x[1:].mean(axis=0)
+    with np.errstate(all="ignore"):
+        roots = (before * after).sum(axis=0) / np.square(before).sum(axis=0)
+        # An error overlaps the next `horizon` shocks to x.
+        shocks = sliding_window_view(after - roots * before, horizon, axis=0).sum(axis=-1)
+        own = errors[: len(shocks)]
+        correlations = own @ shocks / (np.linalg.norm(own) * np.linalg.norm(shocks, axis=0))
+        biases = (
+            np.abs(correlations) * (1 + 3 * roots) / np.sqrt(np.maximum(nobs * (1 - roots**2), 8))
+        )
+    biases[~(np.abs(correlations) > 3 * np.sqrt(horizon / nobs))] = 0
+    j = biases.argmax()
+    if not biases[j] > _LARGEST_BIAS:
+        return None
+    return (
+        f"a predictor is persistent (a root of {roots[j]:.2f}) and its shocks are correlated with "
+        f"the errors ({correlations[j]:.2f}), so a bootstrap that holds it fixed rejects too "
+        "often; use recursive_bootstrap or ivx"
+    )
 
 
 @dataclass(frozen=True)
