@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,12 @@ from scripts.benchmarks.workloads import rolling_mean
 dataclasses.replace(rolling_mean, reps={}).run()
 print(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
 """
+EXPANDING = partial(mc.forecast.historical_simulation, quantile=0.05, window=mc.Expanding(100))
+LONG_SERIES = {
+    "historical_simulation, expanding": (EXPANDING, 10_000),
+    "time_varying_fit": (mc.stats.time_varying_fit, 10_000),
+    "sign_path": (mc.stats.sign_path, 500),
+}
 
 
 def _study(reps=10_000, cells=6, nobs=210):
@@ -64,6 +71,12 @@ def measure():
             few, many = race(_outcomes(500, place), _outcomes(5000, place))
             measured = f"{many:.2f} and {few:.2f} s"
             yield Row(f"Time at 5,000 outcomes over 500{how}", measured, many / few, at_most=12)
+    noise = np.random.default_rng(1).standard_normal(100_000)
+    for name, (method, nobs) in LONG_SERIES.items():
+        method(noise[:200])
+        short, long = race(partial(method, noise[:nobs]), partial(method, noise[: 10 * nobs]))
+        work = f"{name}, at {10 * nobs:,} observations over {nobs:,}"
+        yield Row(work, f"{long:.3f} and {short:.3f} s", long / short, at_most=15)
     counts = (1, 2, 3, 5, 10)
     times = race(*map(_regression, counts), rounds=5)
     costs = ", ".join(f"{1e6 * time_taken / 1280:.1f}" for time_taken in times)

@@ -156,7 +156,9 @@ def _empirical_tails(values: Array, schedule: Schedule, quantile: float) -> Arra
             f"it needs at least {needed}"
         )
     out = np.full((2, values.shape[1], len(values)), np.nan)
-    _lowest(frozen(values.T), schedule, quantile, out[0], out[1])
+    expanding = schedule.adds_new_rows and not schedule.drops_old_rows
+    find = _lowest_so_far if expanding else _lowest
+    find(frozen(values.T), schedule, quantile, out[0], out[1])
     return np.ascontiguousarray(out.swapaxes(1, 2))
 
 
@@ -184,3 +186,59 @@ def _lowest(series: Array, schedule: Schedule, quantile: float, var: Array, es: 
             begin, end = start, stop
             if gap < start:
                 var[r, t], es[r, t] = lowest[k - 1], min(lowest[:k].sum() / k, lowest[k - 1])
+
+
+@kernel
+def _lowest_so_far(
+    series: Array, schedule: Schedule, quantile: float, var: Array, es: Array
+) -> None:
+    """In an expanding window k grows, so `_lowest` would search again and again: n^3 in all.
+
+    Here one heap holds the k lowest values, negated, and another the rest.
+    """
+    low, high = np.empty(series.shape[1] + 1), np.empty(series.shape[1] + 1)
+    for r in range(len(series)):
+        y, lows, highs, end, total = series[r], 0, 0, schedule.start, 0.0
+        for t in range(schedule.first, schedule.stop):
+            start, stop = fit_span(schedule, t)
+            k = math.ceil((stop - start) * quantile - 1e-9)
+            while end < stop and math.isfinite(y[end]):
+                value, end = y[end], end + 1
+                if lows and value < -low[0]:
+                    entering, value = value, -_replace_least(low, lows, -value)
+                    # What a huge value has drowned in the sum is lost when it leaves.
+                    drowned = abs(value) > 1e3 * abs(total - value + entering)
+                    total = -low[:lows].sum() if drowned else total - value + entering
+                _push(high, highs, value)
+                highs += 1
+            if end < stop:
+                break
+            while lows < k:
+                highs -= 1
+                value = _replace_least(high, highs, high[highs])
+                _push(low, lows, -value)
+                lows, total = lows + 1, total + value
+            var[r, t], es[r, t] = -low[0], min(total / k, -low[0])
+
+
+@kernel
+def _push(heap: Array, size: int, value: float) -> None:
+    while size and heap[(size - 1) // 2] > value:
+        heap[size] = heap[(size - 1) // 2]
+        size = (size - 1) // 2
+    heap[size] = value
+
+
+@kernel
+def _replace_least(heap: Array, size: int, value: float) -> float:
+    """Put `value` in place of the least of `size` values, and return that."""
+    least, place = heap[0], 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size and heap[child + 1] < heap[child]:
+            child += 1
+        if heap[child] >= value:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = value
+    return least

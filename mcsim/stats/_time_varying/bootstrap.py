@@ -11,7 +11,7 @@ from mcsim._core.arrays import Array
 from mcsim._core.memory import check_fits
 from mcsim._numerics.compile.jit import kernel
 from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, root, spread, store
-from mcsim.stats._time_varying.local import ALL_ROWS, local_fit, local_variance
+from mcsim.stats._time_varying.local import local_fit, local_variance
 from mcsim.stats._time_varying.model import Design, Fit, influence, regress, total
 from mcsim.stats._time_varying.smooth import (
     WHOLE,
@@ -237,7 +237,7 @@ def _recursive_sums(
                 store(mean[max(i - lag, 0)] + past, sample, lag, i)
             store(value, noise, lags + i)
             store(mean[i] + value, sample, k, i)
-        coefficients, errors = local_fit(sample, width, ALL_ROWS)
+        coefficients, errors = local_fit(sample, width)
         variance, running = local_variance(errors, variance_width), spread(0.0)
         for i in range(rows):
             running += weights[i] * (load(sample, k, i) - load(errors, i)) / root(load(variance, i))

@@ -27,7 +27,7 @@ NARROWEST = 15
 _WIDEST = 10  # As a share of the sample; a larger bandwidth was probably given in rows.
 _GRID_POINTS = 15
 # Over a short window, persistence looks like a moving mean. `persistent_widths` asks for this
-# many rows on each side, times r / (1 - r); scripts/time_varying_size.py measures the effect.
+# many rows on each side, times r / (1 - r).
 _ROWS_PER_MEMORY = 100
 
 
@@ -125,7 +125,7 @@ def regress(columns: Array, widths: Array) -> tuple[Array, Array]:
     out = np.full(columns.shape, np.nan)
     k = len(columns) - 1
     for tile, width, members in tiles(columns, widths):
-        coefficients, residuals = local_fit(tile, width, False)
+        coefficients, residuals = local_fit(tile, width)
         out[:k, :, members] = coefficients[:k, :, : len(members)]
         out[k][:, members] = residuals[:, : len(members)]
     return out[:k], out[k]
@@ -141,9 +141,9 @@ def influence(columns: Array, widths: Array, point: Array, *, linear: bool = Tru
     out = np.zeros((2 * k, *columns.shape[1:]))
     out[:, :, np.isnan(widths)] = np.nan
     for tile, width, members in tiles(np.concatenate([columns, point]), widths):
-        sums = normal_equations(tile[: k + 1], width, False)
+        sums = normal_equations(tile[: k + 1], width)
         sums[-k:, :, 0], sums[-k:, :, 1] = tile[k + 1 :], 0.0
-        out[:size, :, members] = solve(sums, k, size, width)[..., : len(members)]
+        out[:size, :, members] = solve(sums, k, size, width, sums.shape[1])[..., : len(members)]
     return out
 
 

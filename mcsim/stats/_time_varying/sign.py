@@ -13,7 +13,7 @@ from mcsim._numerics.compile.jit import kernel
 from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, root, spread, store
 from mcsim.stats._time_varying.bootstrap import sign_draws, tossed, unset_draws
 from mcsim.stats._time_varying.fit import normal_quantile
-from mcsim.stats._time_varying.local import ALL_ROWS, ROUNDING, local_fit
+from mcsim.stats._time_varying.local import ROUNDING, local_fit
 from mcsim.stats._time_varying.model import (
     fewest_rows,
     given_widths,
@@ -182,7 +182,7 @@ def _shares(d: Array, first: int, lags: int, width: float, variance_width: float
             for lag in range(lags + 1):
                 value = if_above(size, float(i), d[i + lags - lag], 0.0)
                 store(value, columns, lag if lag else lags + 1, i)
-        coefficients, errors = local_fit(columns, width, ALL_ROWS)
+        coefficients, errors = local_fit(columns, width)
         for i in range(rows):
             store(if_above(size, float(i), load(errors, i), 0.0), errors, i)
         steps = schedule(rows, variance_width, WHOLE)

@@ -57,13 +57,42 @@ def _powers(a: float) -> tuple[float, float, float, float]:
 
 
 @kernel
+def fold_starts(steps: Steps, folds: int) -> Steps:
+    """Where each fold's steps begin, and where the last one's end."""
+    starts = np.full(folds + 1, len(steps))
+    for step in range(len(steps) - 1, -1, -1):
+        starts[steps[step, _ANCHOR] % folds] = step
+    return starts
+
+
+@kernel
+def step_beyond(steps: Steps, first: int, last: int, row: int) -> int:
+    """The first step from `first` to `last` that evaluates `row` or a later one."""
+    while first < last and steps[first, _TARGET] < row:
+        first += 1
+    return first
+
+
+@kernel
 def product_sums(
-    left: Array, right: Array, steps: Steps, width: float, subtract: bool, out: Array
+    left: Array,
+    right: Array,
+    steps: Steps,
+    span: tuple[int, int],
+    width: float,
+    moments: Array,
+    offset: int,
+    subtract: bool,
+    out: Array,
 ) -> None:
-    """Put sum K(v) v^p left_j right_j in out[i, p] for p = 0, 1, 2, or take it away."""
-    anchor, unit = _NO_ROW, 1 / width
-    m0 = m1 = m2 = m3 = m4 = spread(0.0)
-    for step in range(len(steps)):
+    """Put sum K(v) v^p left_j right_j in out[i - offset, p] for p = 0, 1, 2, or take it away.
+
+    It takes the steps in `span`. `moments` carries the running sums from one span to the next.
+    """
+    anchor, unit = steps[span[0] - 1, _ANCHOR] if span[0] else _NO_ROW, 1 / width
+    m0, m1, m2 = load(moments, 0), load(moments, 1), load(moments, 2)
+    m3, m4 = load(moments, 3), load(moments, 4)
+    for step in range(span[0], span[1]):
         if steps[step, _ANCHOR] != anchor:
             anchor = steps[step, _ANCHOR]
             m0 = m1 = m2 = m3 = m4 = spread(0.0)
@@ -81,11 +110,17 @@ def product_sums(
             k0, k1 = 1 - c * c, 2 * c  # K = k0 + k1 a - a^2, and v = a - c.
             s0, s1, s2 = k0 * m0 + k1 * m1 - m2, k0 * m1 + k1 * m2 - m3, k0 * m2 + k1 * m3 - m4
             s1, s2 = s1 - c * s0, s2 - k1 * s1 + c * c * s0
+            i -= offset
             if subtract:
                 s0, s1, s2 = load(out, i, 0) - s0, load(out, i, 1) - s1, load(out, i, 2) - s2
             store(s0, out, i, 0)
             store(s1, out, i, 1)
             store(s2, out, i, 2)
+    store(m0, moments, 0)
+    store(m1, moments, 1)
+    store(m2, moments, 2)
+    store(m3, moments, 3)
+    store(m4, moments, 4)
 
 
 @kernel

@@ -65,3 +65,12 @@ def test_filtered_simulation_rescales_the_past():
 def test_bad_input(options, message):
     with pytest.raises(mc.InputError, match=message):
         value_at_risk(Y[:, 0], **{"variance": 1.0, "quantile": 0.01} | options)
+
+
+def test_a_long_expanding_window_forgets_a_huge_value_that_leaves_its_tail():
+    y = np.random.default_rng(1).standard_normal(3000).round(1)
+    y[:2] = 1e18
+    var, es = historical_simulation(y, quantile=0.5, window=mc.Expanding(2))
+    for t in (50, 777, 2999):
+        lowest = np.sort(y[:t])[: (t + 1) // 2]
+        assert (var[t], es[t]) == pytest.approx((lowest[-1], lowest.mean()), abs=1e-12)

@@ -31,9 +31,15 @@ def standard_errors(dense):
 def test_sliding_sums_equal_dense_ones(rows, width, leave_out):
     left, right = noise(2, rows, LANES)
     out = np.empty((rows, 3, LANES))
-    product_sums(left, right, schedule(rows, width, 1), width, False, out)
+
+    def add(steps, subtract):
+        moments = np.zeros((5, left.shape[1]))
+        for span in ((0, len(steps) // 3), (len(steps) // 3, len(steps))):
+            product_sums(left, right, steps, span, width, moments, 0, subtract, out)
+
+    add(schedule(rows, width, 1), False)
     if leave_out:
-        product_sums(left, right, schedule(rows, width, 20), width, True, out)
+        add(schedule(rows, width, 20), True)
     expected = reference.kernels(rows, width, leave_out) @ (left * right)
     assert_allclose(out.swapaxes(0, 1), expected, atol=1e-10)
     weights = reference.kernels(rows, width)[0]
@@ -60,6 +66,13 @@ def test_fit_bandwidths_and_band_equal_the_reference(lags, extra):
         margin = 1.644853627 * standard_errors(dense)
         assert_allclose(fit.lower[lags:, r], dense.mean - margin, atol=1e-7)
         assert_allclose(fit.upper[lags:, r], dense.mean + margin, atol=1e-7)
+
+
+def test_a_series_of_several_stretches_equals_the_reference():
+    d = changing(700, 1)[:, 0]
+    fit, dense = fit_of(d), reference.Fit(*reference.design(d, 1, None))
+    assert fit.bandwidth == pytest.approx(dense.width / 699)
+    assert_allclose(fit.coefficients[1:], dense.rho, atol=1e-8)
 
 
 def test_anchor():
