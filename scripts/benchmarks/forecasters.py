@@ -15,14 +15,15 @@ from scripts.benchmarks.timing import Row, race
 
 SIZE, FORECASTS, REPS = 120, 100, 128
 WINDOW = mc.Rolling(SIZE)
-STUDIES = [
-    "direct_or_iterated",
-    "window_after_break",
-    "forecast_breakdown",
-    "panel_accuracy",
-    "horizon_bounds",
-    "growth_at_risk",
-]
+# Each study, and an earlier one to time it against. A bootstrap is set against a bootstrap.
+STUDIES = {
+    "direct_or_iterated": "nested_race",
+    "window_after_break": "nested_race",
+    "forecast_breakdown": "nested_race",
+    "panel_accuracy": "nested_race",
+    "growth_at_risk": "nested_race",
+    "horizon_bounds": "model_confidence_set",
+}
 
 
 def _var_loop(z, most, criterion):
@@ -74,17 +75,17 @@ def _forecasters():
 
 def _study(name, **changes):
     experiment = importlib.import_module(f"experiments.{name}").experiment
-    return dataclasses.replace(experiment, reps=2048, **changes)
+    return dataclasses.replace(experiment, reps=1024, **changes)
 
 
 def _gallery():
-    for name in STUDIES:
+    for name, other in STUDIES.items():
         study = _study(name)
-        pair = study, _study("nested_race", nobs=study.nobs)
+        pair = study, _study(other, nobs=study.nobs)
         cells = [np.prod([each.run().sizes[a] for a in each.grid]) for each in pair]
-        own, built_in = np.divide(race(*(each.run for each in pair), rounds=5), cells) / 2048
+        own, built_in = np.divide(race(*(each.run for each in pair), rounds=5), cells) / 1024
         measured = f"{1e6 * own:.0f} and {1e6 * built_in:.0f} µs a replication of a cell"
-        yield Row(f"`{name}.py`, over `nested_race.py`", measured, own / built_in, at_most=5)
+        yield Row(f"`{name}.py`, over `{other}.py`", measured, own / built_in, at_most=5)
 
 
 def measure():

@@ -86,6 +86,15 @@ def _decay(size: Any) -> Any:
 
 
 @inline_kernel
+def _log_one_plus(odds: Any) -> Any:
+    """log(1 + odds) for odds up to 1, from the series of 2 artanh(odds / (2 + odds))."""
+    ratio, value = odds / (2.0 + odds), spread(0.0)
+    for power in range(31, 0, -2):
+        value = value * (ratio * ratio) + 2 / power
+    return value * ratio
+
+
+@inline_kernel
 def _moves_beyond(table: Array, n: int, p: int, bound: float) -> bool:
     count = spread(0.0)
     for t in range(0, n, LANES):
@@ -99,11 +108,14 @@ def _step_length(table: Array, n: int, p: int) -> float:
     """Halve the step until the likelihood does not fall."""
     length, before = 0.0, 0.0
     for halving in range(_MOST_HALVINGS):
-        loss = 0.0
-        for t in range(n):
-            index = table[p + _INDEX, t] + length * table[p + _MOVE, t]
-            margin = index if table[p + OUTCOME, t] else -index
-            loss += table[p + WEIGHT, t] * (math.log1p(math.exp(-abs(margin))) - min(margin, 0.0))
+        losses = spread(0.0)
+        for t in range(0, n, LANES):
+            index = load(table, p + _INDEX, t) + length * load(table, p + _MOVE, t)
+            margin = (2.0 * load(table, p + OUTCOME, t) - 1.0) * index
+            shortfall = if_above(margin, 0.0, 0.0, 0.0 - margin)
+            own = _log_one_plus(_decay(margin + 2.0 * shortfall)) + shortfall
+            losses += load(table, p + WEIGHT, t) * own
+        loss = lane_sum(losses)
         if not halving:
             before = loss
         elif loss <= before * (1 + 1e-12):

@@ -139,11 +139,8 @@ def _forecast(
     needed, weights = needed_replications(data.reps), window.row_weights(longest)
     out, states = np.full((needed, data.nobs), np.nan), np.zeros((needed, data.nobs), np.int8)
     table = empty_block((p + EXTRA_ROWS, longest + -longest % LANES))
-    series = np.empty((p, data.nobs))
     method = (True, None) if quantile is None else (None, quantile)
-    for r in range(needed):
-        series[:-1], series[-1] = regressors[..., r].T, data.values[:, r]
-        _fit_windows(series, schedule, refit, weights, *method, table, out[r], states[r])
+    _fit_windows(data.values, regressors, schedule, refit, weights, *method, table, out, states)
     columns = np.arange(data.reps) % needed
     forecast, wanted = out.T.take(columns, axis=1), slice(schedule.first, rows.stop)
     if np.isnan(forecast[wanted]).any():
@@ -155,7 +152,8 @@ def _forecast(
 
 @kernel
 def _fit_windows(
-    series: Array,
+    y: Array,
+    x: Array,
     schedule: Schedule,
     refit: int,
     weights: Array,
@@ -165,35 +163,41 @@ def _fit_windows(
     out: Array,
     states: Any,
 ) -> None:
-    """Forecast one replication, whose `series` (k + 1, time) are the regressors and then y.
+    """Fill the forecasts and the states of their fits, both (replications, time).
 
     One of `as_logit` and `quantile` is None, and Numba then leaves its method uncompiled.
     """
-    p, state = len(series), NOT_CONVERGED
+    p = x.shape[1] + 1
     coefficients, centre, work = np.zeros(p), np.zeros(p), np.empty((p + 2, p))
-    system, basis = np.zeros((p + 1, p + 1)), np.full(p, FREE)
-    for t in range(schedule.first, schedule.stop):
-        if t == schedule.first or (schedule.adds_new_rows and (t - schedule.first) % refit == 0):
-            start, stop = fit_span(schedule, t)
-            n, warm = stop - start, state == FITTED
-            _fill(series, start, n, weights, table, centre, coefficients)
-            state = _check(table, n, centre, system, work)
-            # A fit that fails from the last window's solution gets a second try from scratch.
-            for attempt in range(1 - warm, 2 if state == FITTED else 0):
-                for j in range(p if attempt else 0):
-                    coefficients[j], basis[j] = 0.0, FREE
-                if as_logit is not None:
-                    state = fit_logit(table, n, coefficients, system, work)
-                if quantile is not None:
-                    state = fit_quantile(table, n, start, quantile, basis, coefficients, work)
-                if state == FITTED:
-                    break
-        index = coefficients[0]
-        for j in range(1, p):
-            index += coefficients[j] * (series[j - 1, t] - centre[j])
-        states[t] = HAS_GAP if state == FITTED and not math.isfinite(index) else state
-        if states[t] == FITTED:
-            out[t] = 1 / (1 + math.exp(-index)) if quantile is None else index
+    series, system, basis = np.empty((p, len(y))), np.zeros((p + 1, p + 1)), np.empty(p, np.int64)
+    for r in range(len(out)):
+        for t in range(len(y)):
+            for j in range(p):
+                series[j, t] = x[t, j, r] if j < p - 1 else y[t, r]
+        state, due = NOT_CONVERGED, schedule.first
+        for t in range(schedule.first, schedule.stop):
+            if t == due:
+                due += refit if schedule.adds_new_rows else 0
+                start, stop = fit_span(schedule, t)
+                n, warm = stop - start, state == FITTED
+                _fill(series, start, n, weights, table, centre, coefficients)
+                state = _check(table, n, centre, system, work)
+                # A fit that fails from the last window's solution gets a second try from scratch.
+                for attempt in range(1 - warm, 2 if state == FITTED else 0):
+                    for j in range(p if attempt else 0):
+                        coefficients[j], basis[j] = 0.0, FREE
+                    if as_logit is not None:
+                        state = fit_logit(table, n, coefficients, system, work)
+                    if quantile is not None:
+                        state = fit_quantile(table, n, start, quantile, basis, coefficients, work)
+                    if state == FITTED:
+                        break
+            index = coefficients[0]
+            for j in range(1, p):
+                index += coefficients[j] * (series[j - 1, t] - centre[j])
+            states[r, t] = HAS_GAP if state == FITTED and not math.isfinite(index) else state
+            if states[r, t] == FITTED:
+                out[r, t] = 1 / (1 + math.exp(-index)) if quantile is None else index
 
 
 @kernel
