@@ -1,11 +1,12 @@
 """The parts of mcsim's own tests, forecasters and DGPs, for writing yours."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
 from mcsim._contracts import check_dgp, check_test
-from mcsim._core.arrays import Array, Data, Series, as_floats, frozen
+from mcsim._core.arrays import Array, Data, SameKind, Series, as_floats, frozen
 from mcsim._core.checks import check_number, check_option
 from mcsim._core.fields import added_field
 from mcsim._core.running import report_trouble
@@ -81,8 +82,11 @@ def mean_test(
 
 
 def pvalues(
-    statistic: Array | float, tail: str = "two-sided", *, df: float | None = None
-) -> Series:
+    statistic: Array | float,
+    tail: Literal["two-sided", "upper", "lower", "greater", "less"] = "two-sided",
+    *,
+    df: float | None = None,
+) -> SameKind:
     """The p-values of a standard normal statistic, or with `df` of a Student t one.
 
     Parameters

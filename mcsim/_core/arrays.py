@@ -4,10 +4,10 @@ import ctypes
 import math
 import sys
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from mcsim._core.errors import InputError, UndefinedWarning, warn
 from mcsim._core.indexes import REPORTED, check_time_order, index_mismatch, report_skipped_dates
@@ -15,8 +15,10 @@ from mcsim._core.missing import present_span
 from mcsim._core.running import one_sample, simulating
 
 Array = NDArray[np.float64]
-# An array, a list, a Series or a DataFrame; functions return the kind that they were given.
-Series = Any
+# An input: an array, a list, a Series or a DataFrame, or where several are allowed a dict of them.
+Series = ArrayLike | Mapping[Any, Any]
+# An output of the kind that was given, which a type could say only through overloads everywhere.
+SameKind = Any
 NUMBERS = (int, float, np.integer, np.floating)
 FLOAT = np.dtype(np.float64)  # Compare with ==: an array from a kernel has a copy of it.
 CACHE_LINE = 64
@@ -38,7 +40,7 @@ def empty_block(shape: tuple[int, ...]) -> Array:
     return np.ndarray(shape, FLOAT, memory, -address % CACHE_LINE)
 
 
-def is_pandas(values: Any) -> bool:
+def is_pandas(values: Any) -> TypeGuard[Any]:
     """Tell a Series or a DataFrame without importing pandas."""
     if type(values) is np.ndarray:
         return False
@@ -106,8 +108,15 @@ class Data:
         self.name = self._index_owner = name
         self.single = self.real = False
         self.taken_regressors: list[Array] = []
-        is_block = type(values) is np.ndarray and values.dtype == FLOAT and values.ndim == 2
-        self.values = frozen(values if is_block and values.size else self._as_block(values))
+        if (
+            type(values) is np.ndarray
+            and values.dtype == FLOAT
+            and values.ndim == 2
+            and values.size
+        ):
+            self.values = frozen(values)
+        else:
+            self.values = frozen(self._as_block(values))
         self.nobs, self.reps = self.values.shape
 
     def series(self, values: Series, name: str) -> Array:
@@ -181,7 +190,7 @@ class Data:
                 )
         return slice(start, stop)
 
-    def path(self, block: Array, rows: slice = slice(None), labels: Any = None) -> Series:
+    def path(self, block: Array, rows: slice = slice(None), labels: Any = None) -> SameKind:
         """Give back a (time, reps) or (time, k, reps) block of `rows`, with NaN in the others."""
         if len(block) < self.nobs:
             padded = np.full((self.nobs, *block.shape[1:]), np.nan)
@@ -222,7 +231,7 @@ class Data:
         """Name a row as the caller knows it."""
         return f"row {row}" if self.index is None else str(self.index[row])
 
-    def _as_block(self, values: Series) -> Array:
+    def _as_block(self, values: Any) -> Array:
         values = as_pandas(values)
         array, labelled = as_floats(values, self.name), is_pandas(values)
         if array.ndim not in (1, 2) or array.size == 0:
@@ -268,14 +277,14 @@ class Data:
             array = np.broadcast_to(array, (*array.shape[:-1], self.reps))
         return frozen(array)
 
-    def _shape_error(self, name: str, values: Series, wanted: str) -> InputError:
+    def _shape_error(self, name: str, values: Any, wanted: str) -> InputError:
         own = (self.nobs,) if self.single else self.values.shape
         return InputError(
             f"{name} must have the shape {wanted} to go with {self.name} {own}, not "
             f"{np.shape(values)}"
         )
 
-    def _match_index(self, values: Series, name: str) -> None:
+    def _match_index(self, values: Any, name: str) -> None:
         index = values.index
         if self.index is None:
             check_time_order(index, name)

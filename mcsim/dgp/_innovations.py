@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, as_floats, empty_block, frozen
+from mcsim._core.arrays import Array, Data, SameKind, Series, as_floats, empty_block, frozen
 from mcsim._core.checks import check_flag, check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
@@ -35,7 +35,7 @@ class Innovations(DGP):
     def simulate(self, shocks: Shocks, nobs: int) -> Array:
         return self._draw(shocks, nobs)
 
-    def filter(self, innovations: Series, *, shocks: Shocks | None = None) -> Series:
+    def filter(self, innovations: Series, *, shocks: Shocks | None = None) -> SameKind:
         """Return `innovations` as they are, so that any built-in errors can be filtered."""
         return innovations
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core.arrays import Array, Series, empty_block, frozen
+from mcsim._core.arrays import Array, SameKind, Series, as_floats, empty_block, frozen
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.process import DGP
@@ -67,9 +67,9 @@ class Linear(Process):
         """L, as (k, k), (rows, k, k) or (rows, k, k, reps)."""
         return self.mixing
 
-    def filter(self, innovations: Series, *, shocks: Shocks | None = None) -> Series:
+    def filter(self, innovations: Series, *, shocks: Shocks | None = None) -> SameKind:
         for name, count in vars(self).get("_lag_counts", {}).items():
-            if np.shape(innovations)[1:][-1:] == (count,):
+            if as_floats(innovations, "innovations").shape[1:][-1:] == (count,):
                 report_trouble(
                     f"{name} has {count} entries, as many as there are replications, but they are "
                     f"taken as {count} lags. For one coefficient a replication, filter each column "

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, as_floats, frozen, is_pandas
+from mcsim._core.arrays import Array, Data, SameKind, Series, as_floats, frozen, is_pandas
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
 from mcsim._core.look_ahead import note_series
@@ -99,7 +99,7 @@ class Process(DGP):
             shocks._calls.append((self, shocks, values.copy()))
         return values
 
-    def filter(self, innovations: Series, *, shocks: Shocks | None = None) -> Series:
+    def filter(self, innovations: Series, *, shocks: Shocks | None = None) -> SameKind:
         """Run the process, and the processes inside it, on innovations of your own.
 
         Parameters

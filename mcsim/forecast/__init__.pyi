@@ -4,11 +4,11 @@ from ._averaging.averages import model_average as model_average
 from ._averaging.averages import model_averages as model_averages
 from ._averaging.local import LocalRegression as LocalRegression
 from ._averaging.local import local_regression as local_regression
-from ._averaging.simplex import simplex_weights as simplex_weights
-from ._combination.rotation import rotate as rotate
-from ._combination.rotation import select as select
-from ._combination.weights import equal_weights as equal_weights
-from ._combination.weights import inverse_mse as inverse_mse
+from ._averaging.weighting import simplex_weights as simplex_weights
+from ._combination import equal_weights as equal_weights
+from ._combination import inverse_mse as inverse_mse
+from ._combination import rotate as rotate
+from ._combination import select as select
 from ._iterative.methods import logit as logit
 from ._iterative.methods import quantile_regression as quantile_regression
 from ._regression.autoregression import autoregression as autoregression

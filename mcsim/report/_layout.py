@@ -1,7 +1,7 @@
 """A result laid out in rows, columns and panels."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ def table(
     percent: bool | Names = False,
     labels: Mapping[Any, str] | None = None,
     label: str = "",
-    best: str | None = None,
+    best: Literal["min", "max"] | None = None,
     among: Names | None = None,
     distorted: bool | float = False,
 ) -> Table:
@@ -95,15 +95,18 @@ def table(
         raise InputError("several cells have the same labels; add a column that tells them apart")
     wording = _checked_wording(labels, cells)
     scaled = in_percent(result, cells, percent)
-    numbers, remarks = _as_shown(cells, scaled, digits), _percent_remarks(cells, scaled, wording)
+    numbers, footnotes = (
+        _as_shown(cells, scaled, digits),
+        _percent_footnotes(cells, scaled, wording),
+    )
     if best is not None:
         several = "outcome" in places and places["outcome"].nunique() > 1
         among = as_names(among) or (["outcome"] if several else columns)
         numbers["best"] = best_cells(cells, best, among)
-        remarks.append(f"The {'smallest' if best == 'min' else 'largest'} value is in bold")
+        footnotes.append(f"The {'smallest' if best == 'min' else 'largest'} value is in bold")
     if distorted is not False:
         numbers["distorted"], rule = distorted_cells(result, cells, distorted)
-        remarks.append(f"A rate marked * is {rule} from its level")
+        footnotes.append(f"A rate marked * is {rule} from its level")
     grids: dict[tuple[str, ...], dict[Any, dict[Any, str]]] = {}
     for at, cell in zip(places.to_dict("index").values(), numbers.to_dict("records"), strict=True):
         panel, row, column = (tuple(at[name] for name in dims) for dims in (panels, rows, columns))
@@ -114,7 +117,7 @@ def table(
     if len(frames) < len(grids):
         raise InputError("labels gives two panels the same heading")
     if note is None:
-        note = _note(cells, mcse, wording, remarks, result.attrs)
+        note = _note(cells, mcse, wording, footnotes, result.attrs)
     return Table(frames, title=title, note=note, labels=labels, label=label)
 
 
@@ -146,9 +149,9 @@ def _as_shown(cells: Cells, scaled: pd.Series, digits: int | None) -> pd.DataFra
     return numbers
 
 
-def _percent_remarks(cells: Cells, scaled: pd.Series, wording: Wording) -> list[str]:
+def _percent_footnotes(cells: Cells, scaled: pd.Series, wording: Wording) -> list[str]:
     if scaled.all() or not scaled.any():
-        return ["Entries are in percent"] * bool(scaled.any())
+        return ["Entries are in percent"] if scaled.any() else []
     names = [wording.label("outcome", name) for name in cells.labels["outcome"][scaled].unique()]
     return [joined(" ", ["In percent:", joined(", ", names)])]
 
@@ -222,12 +225,12 @@ def _cell_text(cell: dict[Any, Any], mcse: bool) -> str:
 
 
 def _note(
-    cells: Cells, mcse: bool, wording: Wording, remarks: list[str], attrs: Mapping[Any, Any]
+    cells: Cells, mcse: bool, wording: Wording, footnotes: list[str], attrs: Mapping[Any, Any]
 ) -> str:
     numbers = cells.numbers
     how = attrs.get("derived", "")
     fixed = joined(", ", [wording.named(*pair, always=True) for pair in cells.fixed.items()])
-    sentences = [how[:1].upper() + how[1:], fixed, *remarks]
+    sentences = [how[:1].upper() + how[1:], fixed, *footnotes]
     if "published" in numbers:
         found = set(numbers.get("verdict", []))
         sentences.append("Published values are in brackets")

@@ -7,7 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from mcsim._engine.code.fingerprint import Fingerprint
+from mcsim._engine.code import Fingerprint
 from mcsim._engine.design.describe import describe
 from mcsim._engine.design.grid import Grid
 from mcsim._engine.design.names import Label, plain

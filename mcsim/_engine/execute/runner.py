@@ -11,7 +11,7 @@ import xarray as xr
 from mcsim._core.errors import AnotherRunError, InputError, StorageError
 from mcsim._core.memory import check_fits
 from mcsim._core.threads import one_thread
-from mcsim._engine.code.fingerprint import Fingerprint
+from mcsim._engine.code import Fingerprint
 from mcsim._engine.design.precision import Precision, looks
 from mcsim._engine.evaluate.model import Model
 from mcsim._engine.evaluate.preflight import preflight

@@ -1,6 +1,7 @@
 """Files of the Philadelphia Fed: Greenbooks, the survey of forecasters, and data vintages."""
 
 import re
+from typing import Literal
 
 import pandas as pd
 
@@ -19,7 +20,9 @@ _VINTAGES = f"{_SITE}/real-time-data-research/real-time-data-set-full-time-serie
 _VINTAGE_NAME = re.compile(r".*?(\d\d)([qm])(\d\d?)")
 
 
-def read_greenbook(path: FilePath, variable: str, *, issue: str = "last") -> pd.DataFrame:
+def read_greenbook(
+    path: FilePath, variable: str, *, issue: Literal["first", "last"] = "last"
+) -> pd.DataFrame:
     """Read one variable of the Greenbook (Tealbook) forecasts, in the row format.
 
     Parameters

@@ -1,5 +1,7 @@
 """Welch and Goyal's predictors of the equity premium."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -16,7 +18,9 @@ _NEWER_NAMES = {"price": "Index", "ret": "CRSP_SPvw", "retx": "CRSP_SPvwx", "i/k
 _NAMES = {name_key(name): name for name in _NEEDED + _OPTIONAL} | _NEWER_NAMES
 
 
-def read_welch_goyal(path: FilePath, frequency: str = "quarterly") -> pd.DataFrame:
+def read_welch_goyal(
+    path: FilePath, frequency: Literal["monthly", "quarterly", "annual"] = "quarterly"
+) -> pd.DataFrame:
     """Read Welch and Goyal's workbook, or one of its sheets saved as CSV.
 
     Parameters

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from mcsim._core.arrays import Array, Data, Series, frozen
+from mcsim._core.arrays import Array, Data, SameKind, Series, frozen
 from mcsim._core.checks import check_integer, check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.windows import Window
@@ -20,6 +20,7 @@ from mcsim.forecast._averaging.weighting import (
     CROSS_VALIDATED,
     LOCAL_METHODS,
     METHODS,
+    Method,
     Weighted,
     weigh,
 )
@@ -78,7 +79,7 @@ class ModelAverage:
         return sys.modules["pandas"].Series(weights[0, :, 0], index=self._labels())
 
     @cached_property
-    def candidate_fits(self) -> Series:
+    def candidate_fits(self) -> SameKind:
         fits = from_tiles(self._result.candidates, self._data.reps)[: self._nobs]
         fits += self._level
         return self._path(fits)
@@ -86,7 +87,7 @@ class ModelAverage:
     def _labels(self) -> list[str]:
         return [" + ".join(map(str, model)) or "intercept" for model in self.models]
 
-    def _path(self, values: Array) -> Series:
+    def _path(self, values: Array) -> SameKind:
         labels = self._labels() if values.ndim == 3 and self._data.index is not None else None
         return self._data.path(values, self._rows, labels)
 
@@ -95,7 +96,7 @@ def model_average(
     y: Series,
     x: Series,
     *,
-    method: str = "tvjma",
+    method: Method = "tvjma",
     candidates: Sequence[Sequence[Any]] | None = None,
     intercept: bool = True,
     bandwidth: float | None = None,
@@ -165,7 +166,7 @@ def model_averages(
     y: Series,
     x: Series,
     *,
-    methods: Sequence[str] = METHODS,
+    methods: Sequence[Method] = METHODS,
     candidates: Sequence[Sequence[Any]] | None = None,
     intercept: bool = True,
     bandwidth: float | None = None,
@@ -200,13 +201,13 @@ def average_forecasts(
     x: Series,
     *,
     window: Window,
-    method: str = "tvjma",
+    method: Method = "tvjma",
     candidates: Sequence[Sequence[Any]] | None = None,
     intercept: bool = True,
     bandwidth: float | None = None,
     horizon: int = 1,
     leave_out: int = 1,
-) -> Series:
+) -> SameKind:
     """Forecast y[t] by `model_average`, fitted on a window that ends at row t - horizon.
 
     Row t of `x` must hold what was known then. `bandwidth` is a share of each window's rows.
@@ -244,7 +245,7 @@ def average_forecasts(
     return data.path(out)
 
 
-def _check_methods(methods: Sequence[str], bandwidth: float | None, leave_out: int) -> list[str]:
+def _check_methods(methods: Sequence[Any], bandwidth: float | None, leave_out: int) -> list[Method]:
     methods = list(methods)
     if not methods:
         raise InputError("methods is empty")

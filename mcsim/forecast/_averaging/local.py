@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Data, Series, frozen
+from mcsim._core.arrays import Data, SameKind, Series, frozen
 from mcsim._numerics.compile.tiles import empty_tiles, from_tiles
 from mcsim.forecast._averaging.candidates import (
     Sample,
@@ -30,8 +30,8 @@ class LocalRegression:
     bandwidth : float
     """
 
-    fitted: Series = field(repr=False)
-    coefficients: Series = field(repr=False)
+    fitted: SameKind = field(repr=False)
+    coefficients: SameKind = field(repr=False)
     forecast: Any
     bandwidth: float
 

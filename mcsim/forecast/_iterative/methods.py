@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, empty_block
+from mcsim._core.arrays import Array, Data, SameKind, Series, empty_block
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.memory import check_limit
@@ -45,7 +45,7 @@ _CAUSES = {
 _MOST_FITTED_ROWS = 10**10  # For one series, which then takes minutes.
 
 
-def logit(y: Series, x: Series, *, window: Windows, horizon: int = 1, refit: int = 1) -> Series:
+def logit(y: Series, x: Series, *, window: Windows, horizon: int = 1, refit: int = 1) -> SameKind:
     """Forecast the probability that y[t] is 1 by 1 / (1 + exp(-a - b'x[t])).
 
     The coefficients maximise the likelihood, without a penalty, over a window that ends at row
@@ -88,7 +88,7 @@ def logit(y: Series, x: Series, *, window: Windows, horizon: int = 1, refit: int
 
 def quantile_regression(
     y: Series, x: Series, *, quantile: float, window: Windows, horizon: int = 1, refit: int = 1
-) -> Series:
+) -> SameKind:
     """Forecast a quantile of y[t] by a + b'x[t] (Koenker and Bassett, 1978).
 
     The coefficients minimise the pinball loss exactly, without a penalty, over a window that ends
@@ -125,7 +125,7 @@ def quantile_regression(
 
 def _forecast(
     data: Data, x: Series, window: Window, horizon: int, refit: int, quantile: float | None
-) -> Series:
+) -> SameKind:
     """A logit's forecasts, or with a `quantile` a quantile regression's."""
     regressors, refit = data.regressors(x, "x"), min(check_integer("refit", refit), data.nobs)
     rows = data.rows({"x": regressors})
@@ -139,8 +139,10 @@ def _forecast(
     needed, weights = needed_replications(data.reps), window.row_weights(longest)
     out, states = np.full((needed, data.nobs), np.nan), np.zeros((needed, data.nobs), np.int8)
     table = empty_block((p + EXTRA_ROWS, longest + -longest % LANES))
-    method = (True, None) if quantile is None else (None, quantile)
-    _fit_windows(data.values, regressors, schedule, refit, weights, *method, table, out, states)
+    as_logit = True if quantile is None else None
+    _fit_windows(
+        data.values, regressors, schedule, refit, weights, as_logit, quantile, table, out, states
+    )
     columns = np.arange(data.reps) % needed
     forecast, wanted = out.T.take(columns, axis=1), slice(schedule.first, rows.stop)
     if np.isnan(forecast[wanted]).any():

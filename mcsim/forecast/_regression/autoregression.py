@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, as_pandas, frozen
+from mcsim._core.arrays import Array, Data, SameKind, Series, as_pandas, frozen
 from mcsim._core.checks import check_flag, check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.several import Several
@@ -32,7 +32,7 @@ def autoregression(
     horizon: int = 1,
     iterated: bool = False,
     max_lags: int | None = None,
-) -> Series:
+) -> SameKind:
     """Forecast y[t] from its own values up to row t - horizon.
 
     The direct forecast regresses y[s] on y[s - horizon], ..., y[s - horizon - lags + 1]. The
@@ -83,7 +83,7 @@ def vector_autoregression(
     horizon: int = 1,
     iterated: bool = False,
     max_lags: int | None = None,
-) -> Series:
+) -> SameKind:
     """Forecast each series of z[t] from the values of all of them up to row t - horizon.
 
     Parameters

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, as_pandas, frozen, is_pandas
+from mcsim._core.arrays import Array, Data, SameKind, Series, as_pandas, frozen, is_pandas
 from mcsim._core.checks import check_flag, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.missing import FAILED
@@ -17,7 +17,7 @@ from mcsim.forecast._windows.axes import SeriesAxis, Windows, for_each_window, h
 from mcsim.forecast._windows.schedule import Schedule, blank_forecast, explain_gaps, make_schedule
 
 
-def mean(y: Series, *, window: Windows, horizon: int = 1) -> Series:
+def mean(y: Series, *, window: Windows, horizon: int = 1) -> SameKind:
     """Forecast y[t] by the mean of a window that ends at row t - horizon.
 
     Parameters
@@ -54,7 +54,7 @@ def ols(
     intercept: bool = True,
     horizon: int = 1,
     pooled: bool = False,
-) -> Series:
+) -> SameKind:
     """Forecast y[t] by a + b'x[t], with a and b fitted on a window that ends at row t - horizon.
 
     Parameters
@@ -105,7 +105,7 @@ def ols(
 
 def ols_coefficients(
     y: Series, x: Series, *, window: Window, intercept: bool = True, horizon: int = 1
-) -> Series:
+) -> SameKind:
     """The coefficients behind each forecast of `ols`, which takes the same arguments.
 
     Returns
@@ -147,12 +147,12 @@ class WindowFits:
         The n. With weights w it is (sum w)^2 / sum w^2, and RSS / n is a weighted mean.
     """
 
-    forecasts: Series
-    coefficients: Series
-    variance: Series
-    aic: Series
-    bic: Series
-    nobs: Series
+    forecasts: SameKind
+    coefficients: SameKind
+    variance: SameKind
+    aic: SameKind
+    bic: SameKind
+    nobs: SameKind
 
 
 def ols_fits(
@@ -209,7 +209,7 @@ def pretest(
     level: float = 0.05,
     intercept: bool = True,
     horizon: int = 1,
-) -> Series:
+) -> SameKind:
     """Forecast as `ols` where the slopes are significant, and with zero slopes elsewhere.
 
     In each window the homoskedastic Wald statistic of the k slopes, with the residual variance
@@ -241,7 +241,7 @@ def _regress(
     horizon: int,
     units: int = 1,
     level: float | None = None,
-) -> Series:
+) -> SameKind:
     """With `units`, the columns of y are (units, reps), and the units are pooled."""
     data, regressors, schedule, wanted = _prepare(y, x, window, horizon)
     target, critical_value = data.values[:, None], 0.0

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, as_floats
+from mcsim._core.arrays import Array, Data, SameKind, Series, as_floats
 from mcsim._core.checks import check_option
 from mcsim._core.errors import InputError
 from mcsim._core.streams import as_generator
@@ -14,7 +14,7 @@ from mcsim.forecast._scoring.distributions import is_distribution, score_distrib
 from mcsim.forecast._scoring.draws import sample_crps, sample_log_score, sample_pit
 
 
-def crps(y: Series, density: Any, *, estimator: Literal["fair", "empirical"] = "fair") -> Series:
+def crps(y: Series, density: Any, *, estimator: Literal["fair", "empirical"] = "fair") -> SameKind:
     """The continuous ranked probability score (Matheson and Winkler, 1976); lower is better.
 
     It is the integral of (F(x) - [y <= x])^2 over x. If the forecast F has a mean, that is
@@ -51,7 +51,7 @@ def crps(y: Series, density: Any, *, estimator: Literal["fair", "empirical"] = "
     return _score(CRPS, y, density, estimator == "fair")
 
 
-def log_score(y: Series, density: Any) -> Series:
+def log_score(y: Series, density: Any) -> SameKind:
     """Minus the log of the forecast density at y (Good, 1952); lower is better.
 
     Parameters
@@ -75,7 +75,7 @@ def log_score(y: Series, density: Any) -> Series:
     return _score(LOG_SCORE, y, density)
 
 
-def pit(y: Series, density: Any, *, rng: np.random.Generator | int | None = None) -> Series:
+def pit(y: Series, density: Any, *, rng: np.random.Generator | int | None = None) -> SameKind:
     """The probability integral transform: the forecast probability of a value up to y.
 
     Under correct forecasts it is uniform, and one step ahead also independent (Diebold, Gunther
@@ -104,13 +104,13 @@ def pit(y: Series, density: Any, *, rng: np.random.Generator | int | None = None
     return _score(PIT, y, density, rng=rng)
 
 
-def _score(score: int, y: Series, density: Any, fair: bool = True, rng: Any = None) -> Series:
+def _score(score: int, y: Series, density: Any, fair: bool = True, rng: Any = None) -> SameKind:
     data = Data(y, "y")
     uniforms = None
     if rng is not None:  # A stream of its own, as the same seed may have drawn the data.
         uniforms = as_generator(int(as_generator(rng).integers(2**63))).random(data.values.shape)
 
-    def one(forecast: Any, name: str) -> Series:
+    def one(forecast: Any, name: str) -> SameKind:
         if is_distribution(forecast):
             return data.path(score_distribution(score, data, forecast, name, uniforms))
         return data.path(_of_draws(score, data, forecast, name, fair, uniforms))

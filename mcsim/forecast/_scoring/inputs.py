@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim._core.arrays import Array, Data, Series, as_floats, frozen, is_pandas
+from mcsim._core.arrays import Array, Data, SameKind, as_floats, frozen, is_pandas
 from mcsim._core.errors import InputError
 from mcsim._core.running import report_trouble
 from mcsim._core.several import is_several, model_blocks
 
 
-def score_each(data: Data, score: Callable[..., Array], **parts: Any) -> Series:
+def score_each(data: Data, score: Callable[..., Array], **parts: Any) -> SameKind:
     """Score one forecast, or each of several, and keep their form.
 
     A forecast may have several `parts`, such as two bounds; `score` takes them as blocks.

@@ -2,11 +2,11 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, empty_block, frozen
+from mcsim._core.arrays import Array, Data, SameKind, Series, empty_block, frozen
 from mcsim._core.checks import check_number, check_option
 from mcsim._core.errors import InputError, UndefinedWarning
 from mcsim._core.missing import FAILED
@@ -15,8 +15,9 @@ from mcsim._core.several import has_models, model_blocks
 from mcsim._numerics.compile.jit import kernel
 from mcsim.forecast._windows.axes import SeriesAxis, has_series_axis
 
-LOSSES = ("squared", "absolute", "qlike", "linex", "pinball")
-Loss = str | Callable[[Array, Array], Array]
+LossName = Literal["squared", "absolute", "qlike", "linex", "pinball"]
+LOSSES = get_args(LossName)
+Loss = LossName | Callable[[Array, Array], Array]
 _QLIKE = (
     "the QLIKE loss needs positive values and forecasts (where y is 0, loss_difference is still "
     "defined)"
@@ -31,7 +32,7 @@ def loss(
     *,
     asymmetry: float | None = None,
     quantile: float | None = None,
-) -> Series:
+) -> SameKind:
     """The loss of each forecast, like `y`, and NaN where either is missing.
 
     Parameters
@@ -77,7 +78,7 @@ def loss_difference(
     *,
     asymmetry: float | None = None,
     quantile: float | None = None,
-) -> Series:
+) -> SameKind:
     """loss(first) - loss(second), like `y`: positive where the second forecast is better.
 
     The options are those of `loss`. Either forecast may be a number, such as 0. One of the two
@@ -113,7 +114,7 @@ def loss_difference(
     return data.path(only_rows(block_difference(data, one, two, *options), rows))
 
 
-def _differences(data: Data, given: dict[str, Any], options: tuple[Any, ...]) -> Series:
+def _differences(data: Data, given: dict[str, Any], options: tuple[Any, ...]) -> SameKind:
     """Compare each of several forecasts with the one other."""
     several, other = given if has_models(data, given["first"]) else reversed(given)
     if has_models(data, given[other]):
@@ -145,7 +146,7 @@ def only_rows(block: Array, rows: slice) -> Array:
 
 def _for_each_model(
     data: Data, forecast: Any, name: str, compute: Callable[[str, Array], Array]
-) -> Series:
+) -> SameKind:
     """Turn one forecast, or each of several, into a path, and keep the caller's form."""
     if not has_models(data, forecast):
         return data.path(compute(name, data.series(forecast, name)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series
+from mcsim._core.arrays import Array, Data, SameKind, Series
 from mcsim._core.checks import check_number
 from mcsim._core.errors import InputError
 from mcsim.forecast._scoring.conventions import (
@@ -13,7 +13,7 @@ from mcsim.forecast._scoring.conventions import (
 from mcsim.forecast._scoring.inputs import score_each, undefined_unless
 
 
-def interval_score(y: Series, lower: Series, upper: Series, *, coverage: float) -> Series:
+def interval_score(y: Series, lower: Series, upper: Series, *, coverage: float) -> SameKind:
     """The score of a central prediction interval (Winkler, 1972); lower is better.
 
     It is the width, plus 2 / (1 - coverage) times the distance by which y falls outside.
@@ -45,7 +45,7 @@ def interval_score(y: Series, lower: Series, upper: Series, *, coverage: float) 
     return score_each(data, score, lower=lower, upper=upper)
 
 
-def brier_score(y: Series, probability: Series) -> Series:
+def brier_score(y: Series, probability: Series) -> SameKind:
     """The squared error (y - probability)^2 of a forecast of an event (Brier, 1950).
 
     Parameters
@@ -77,7 +77,7 @@ def brier_score(y: Series, probability: Series) -> Series:
     return score_each(data, score, probability=probability)
 
 
-def fissler_ziegel(y: Series, var: Series, es: Series, *, quantile: float) -> Series:
+def fissler_ziegel(y: Series, var: Series, es: Series, *, quantile: float) -> SameKind:
     """The joint loss of a value at risk and an expected shortfall (Fissler and Ziegel, 2016).
 
     It is the FZ0 loss of Patton, Ziegel and Chen (2019), whose differences do not depend on the

@@ -1,33 +1,29 @@
 """Factor, ridge and lasso forecasts."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series
+from mcsim._core.arrays import Array, Data, SameKind, Series
 from mcsim._core.checks import check_flag, check_integer, check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.memory import check_fits, check_limit
 from mcsim._core.windows import Window
 from mcsim.forecast._regression.fitting import SINGULAR
+from mcsim.forecast._regression.moments import Rows
 from mcsim.forecast._shrinkage.active_set import lasso_fits
 from mcsim.forecast._shrinkage.spectral import component_fits, ridge_fits
-from mcsim.forecast._shrinkage.tuning import (
-    Estimator,
-    by_bic,
-    by_validation,
-    held_out,
-    lasso_grid,
-    ridge_grid,
-)
 from mcsim.forecast._shrinkage.windows import Fits, Windows, forecast_windows
 from mcsim.forecast._windows.schedule import explain_gaps, make_schedule
 
-Penalty = float | Sequence[float] | str
+Penalty = float | Sequence[float] | Literal["bic", "validation"]
 # The lasso holds the predictors' cross-products twice, which then take 1.6 GB.
 _MOST_FOR_LASSO = 10_000
+Estimator = Callable[[Windows, Array], Fits]
+_GRID = 25
 
 
 def factors(
@@ -38,7 +34,7 @@ def factors(
     window: Window,
     horizon: int = 1,
     standardize: bool = True,
-) -> Series:
+) -> SameKind:
     """Regress y on a constant and the first principal components of x (Stock and Watson, 2002).
 
     The means, scales and loadings come from the window alone, and are then applied to x[t].
@@ -87,7 +83,7 @@ def ridge(
     standardize: bool = True,
     candidates: Sequence[float] | None = None,
     validation: float = 0.25,
-) -> Series:
+) -> SameKind:
     """Forecast by a + b'x[t], where a and b minimise RSS + penalty b'b (Hoerl and Kennard, 1970).
 
     Parameters
@@ -133,7 +129,7 @@ def lasso(
     candidates: Sequence[float] | None = None,
     validation: float = 0.25,
     max_steps: int = 10_000,
-) -> Series:
+) -> SameKind:
     """Forecast by a + b'x[t], where a and b minimise RSS / 2n + penalty sum |b| (Tibshirani, 1996).
 
     Parameters
@@ -181,7 +177,7 @@ class _Task:
         self.predictors, self.rows = self.x.shape[1], self.data.rows({"x": self.x})
         self.schedule = make_schedule(self.data, self.rows, window, horizon)
 
-    def run(self, fit: Callable[[Windows], Fits], labels: list[Any] | None, cause: str) -> Series:
+    def run(self, fit: Callable[[Windows], Fits], labels: list[Any] | None, cause: str) -> SameKind:
         out = forecast_windows(self.data, self.x, self.schedule, self.standardize, fit)
         explain_gaps(self.data, out, slice(self.schedule.first, self.rows.stop), cause)
         return self.data.path(out if labels else out[:, 0], labels=labels)
@@ -194,7 +190,7 @@ class _Task:
         candidates: Sequence[float] | None,
         validation: float,
         cause: str,
-    ) -> Series:
+    ) -> SameKind:
         validation = check_number("validation", validation, above=0, below=1)
         if not isinstance(penalty, str):
             if candidates is not None:
@@ -235,3 +231,52 @@ def _listed(name: str, values: Any) -> list[Any]:
     if not listed or any(listed.count(value) > 1 for value in listed):
         raise InputError(f"{name} must be a number, or a list of different ones, not {values!r}")
     return listed
+
+
+def ridge_grid(windows: Windows) -> Array:
+    """From 1,000 times a predictor's average sum of squares down to a thousandth of it."""
+    squares = windows.counts * 1.0
+    if not windows.standardize:
+        squares *= [np.square(windows.data(w).values[:, :-1]).mean() for w in range(len(squares))]
+    return np.where(squares > 0, squares, 1.0)[:, None] * np.geomspace(1e3, 1e-3, _GRID)
+
+
+def lasso_grid(windows: Windows) -> Array:
+    """From the least penalty that leaves no predictor down to a hundredth of it."""
+    largest = np.abs(windows.gram.values[:, -1, :-1]).max(axis=1) / windows.counts
+    return largest[:, None] * np.geomspace(1, 1e-2, _GRID)
+
+
+def by_bic(estimator: Estimator, windows: Windows, penalties: Array) -> Fits:
+    """The fit with the least BIC. Near a perfect fit BIC falls without bound, so df <= n / 2."""
+    fits, counts = estimator(windows, penalties), windows.counts[:, None]
+    bic = counts * np.log(np.maximum(fits.rss, 0)) + fits.degrees * np.log(counts)
+    allowed = np.maximum(counts / 2, fits.degrees.min(axis=1, keepdims=True))
+    return _best(fits, np.where((fits.degrees > allowed) & ~np.isnan(bic), np.inf, bic))
+
+
+def by_validation(
+    estimator: Estimator, windows: Windows, penalties: Array, share: float, horizon: int
+) -> Fits:
+    """The fit whose penalty best forecasts the window's last observations from its first ones."""
+    splits = windows.stops - held_out(windows.counts, share)
+    early = estimator(replace(windows, stops=splits - horizon + 1), penalties)
+    scores = np.empty(penalties.shape)
+    for w, (split, stop) in enumerate(zip(splits, windows.stops, strict=True)):
+        rows = windows.z[split:stop]
+        errors = rows[:, -1:] - early.intercepts[w] - rows[:, :-1] @ early.slopes[w].T
+        scores[w] = np.square(errors).sum(axis=0)
+    chosen = np.take_along_axis(penalties, scores.argmin(axis=1)[:, None], axis=1)
+    return _best(estimator(windows, chosen), scores.min(axis=1, keepdims=True))
+
+
+def held_out(counts: Rows, share: float) -> Rows:
+    """The observations of each window that are kept for validation: the nearest whole number."""
+    return np.maximum(np.floor(counts * share + 0.5), 1).astype(np.int64)
+
+
+def _best(fits: Fits, scores: Array) -> Fits:
+    """Each window's fit with the least score, or NaN if a score is unknown."""
+    best = Fits(*(part[np.arange(len(scores)), scores.argmin(axis=1)][:, None] for part in fits))
+    best.intercepts[np.isnan(scores).any(axis=1)] = np.nan
+    return best

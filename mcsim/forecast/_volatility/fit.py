@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series
+from mcsim._core.arrays import Array, Data, SameKind, Series
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.running import needed_replications
 from mcsim.forecast._volatility.estimate import (
@@ -56,7 +56,7 @@ class GarchFit:
     gamma: Any
     loglikelihood: Any
     converged: Any
-    variance: Series = field(repr=False)
+    variance: SameKind = field(repr=False)
     _data: Data = field(repr=False)
     _rows: slice = field(repr=False)
     _fitted: tuple[int, ...] = field(repr=False)
@@ -160,7 +160,7 @@ def fit_garch(y: Series, *, mean: bool = True, asymmetric: bool = False) -> Garc
         data.path(np.ascontiguousarray(h.T), rows),
         data,
         rows,
-        (MU,) * bool(mean) + (OMEGA, ALPHA, BETA) + (GAMMA,) * bool(asymmetric),
+        (*([MU] if mean else []), OMEGA, ALPHA, BETA, *([GAMMA] if asymmetric else [])),
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series
+from mcsim._core.arrays import Array, Data, SameKind, Series
 from mcsim._core.checks import check_integer
 from mcsim._core.running import needed_replications
 from mcsim._core.windows import Window
@@ -20,7 +20,7 @@ def garch(
     horizon: int = 1,
     mean: bool = True,
     asymmetric: bool = False,
-) -> Series:
+) -> SameKind:
     """Forecast the variance of y[t] by a GARCH(1,1) or GJR fit on data up to row t - horizon.
 
     Each fit is that of `fit_garch` on its window alone, start values included. Beyond one step,

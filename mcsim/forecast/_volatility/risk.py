@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, frozen
+from mcsim._core.arrays import Array, Data, SameKind, Series, frozen
 from mcsim._core.checks import check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.windows import Window
@@ -27,8 +27,8 @@ class RiskForecast(NamedTuple):
         The expected shortfall: the mean of y[t] at or below `var`.
     """
 
-    var: Series
-    es: Series
+    var: SameKind
+    es: SameKind
 
 
 def value_at_risk(
@@ -37,7 +37,7 @@ def value_at_risk(
     *,
     quantile: float,
     mean: Series = 0.0,
-    method: str = "normal",
+    method: Literal["normal", "t", "filtered"] = "normal",
     df: float | None = None,
     window: Window | None = None,
     horizon: int = 1,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series
+from mcsim._core.arrays import Array, Data, SameKind, Series
 from mcsim._core.checks import check_integer, check_number
 from mcsim._core.errors import InputError
 from mcsim._core.running import report_trouble
@@ -14,7 +14,7 @@ from mcsim.forecast._regression.least_squares import ols
 from mcsim.forecast._windows.schedule import Schedule, blank_forecast, make_schedule
 
 
-def ewma(y: Series, *, decay: float = 0.94, horizon: int = 1) -> Series:
+def ewma(y: Series, *, decay: float = 0.94, horizon: int = 1) -> SameKind:
     """Forecast the variance of y[t] by an exponentially weighted mean of past squares.
 
     h_t = decay h_(t-1) + (1 - decay) y_(t-1)^2, as in RiskMetrics (1996), with the mean of y
@@ -47,7 +47,7 @@ def ewma(y: Series, *, decay: float = 0.94, horizon: int = 1) -> Series:
 
 def har(
     realized: Series, *, window: Window, horizon: int = 1, periods: Sequence[int] = (1, 5, 22)
-) -> Series:
+) -> SameKind:
     """Forecast realized[t] by the heterogeneous autoregression of Corsi (2009).
 
     It is `ols` on a constant and the means of the last 1, 5 and 22 values up to row t - horizon.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import NUMBERS, Array, Series, as_floats, is_pandas
+from mcsim._core.arrays import NUMBERS, Array, SameKind, as_floats, is_pandas
 from mcsim._core.errors import InputError
 from mcsim._core.missing import present_span
 from mcsim._core.windows import Window, check_window
@@ -79,7 +79,7 @@ def _only_shared_rows(block: Array) -> Array:
     return block
 
 
-def for_each_window(forecast: Callable[..., Series], windows: Any) -> Series:
+def for_each_window(forecast: Callable[..., SameKind], windows: Any) -> SameKind:
     """Call forecast(window=...) for each window: a list gives a model axis, and a dict a dict."""
     listed = list(windows.values()) if isinstance(windows, Mapping) else windows
     if not isinstance(listed, list | tuple) or not listed:
@@ -94,7 +94,7 @@ def for_each_window(forecast: Callable[..., Series], windows: Any) -> Series:
     return _stack(paths, listed)
 
 
-def _stack(paths: list[Any], windows: Any) -> Series:
+def _stack(paths: list[Any], windows: Any) -> SameKind:
     if not is_pandas(paths[0]):
         return np.stack(paths, axis=1)
     import pandas

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, is_pandas
+from mcsim._core.arrays import Array, Data, SameKind, Series, is_pandas
 from mcsim._core.checks import check_flag, check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.running import needed_replications, report_trouble
@@ -32,7 +32,7 @@ def custom(
     refit: int = 1,
     blocks: bool = False,
     method: Literal["predict", "predict_proba"] | None = None,
-) -> Series:
+) -> SameKind:
     """Forecast y[t] with your own model, fitted on a window that ends at row t - horizon.
 
     Parameters
@@ -90,9 +90,9 @@ def custom(
         first = _Sample(data.values[:, 0], regressors[..., 0], window)
         next(_forecasts(fit, first, window, schedule, refit), None)
         if returns_a_number(model):
-            models, selections = (model, None) if x is None else (None, model), ()
-            every = min(refit, data.nobs)
-            compiled_forecasts(*models, data.values, regressors, schedule, every, out[:, 0])
+            of_y, of_both = (model, None) if x is None else (None, model)
+            every, selections = min(refit, data.nobs), ()
+            compiled_forecasts(of_y, of_both, data.values, regressors, schedule, every, out[:, 0])
     for r in selections:
         sample = _Sample(data.values[:, r], regressors[..., r], window)
         for t, (forecast, whole) in _forecasts(fit, sample, window, schedule, refit):
@@ -151,7 +151,7 @@ Fit = Callable[[_Sample, slice], Predict]
 
 
 def _fitter(
-    model: Any, data: Data, x: Series, blocks: bool, method: str | None, window: Window
+    model: Any, data: Data, x: Any, blocks: bool, method: str | None, window: Window
 ) -> Fit:
     check_option("method", method, (None, "predict", "predict_proba"))
     # A stacking estimator has `predict` only once it is fitted, though its class has.

@@ -5,7 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, as_floats, as_pandas, empty_block, is_pandas
+from mcsim._core.arrays import (
+    Array,
+    Data,
+    SameKind,
+    Series,
+    as_floats,
+    as_pandas,
+    empty_block,
+    is_pandas,
+)
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError
 from mcsim._core.indexes import check_time_order, report_skipped_dates
@@ -13,7 +22,7 @@ from mcsim._core.memory import check_fits
 from mcsim._core.running import one_sample, simulating
 
 
-def lag(x: Series, periods: int | Sequence[int] = 1) -> Series:
+def lag(x: Series, periods: int | Sequence[int] = 1) -> SameKind:
     """Shift `x` down by `periods` rows, so that row t holds x[t - periods]; NaN fills the top.
 
     A list of periods gives regressors, on a second axis: (time, lags) for one series, and
@@ -42,7 +51,7 @@ def lag(x: Series, periods: int | Sequence[int] = 1) -> Series:
     return out
 
 
-def _several_lags(x: Series, given: Any) -> Series:
+def _several_lags(x: Series, given: Any) -> SameKind:
     periods = [check_integer("each of periods", period, 0) for period in given]
     if not periods or len(set(periods)) < len(periods):
         raise InputError(f"periods must be different lags, such as [1, 2], not {given!r}")
@@ -83,7 +92,7 @@ def _long_enough(x: Series, periods: int) -> Array:
     return values
 
 
-def align(*series: Series) -> tuple[Series, ...]:
+def align(*series: Series) -> tuple[SameKind, ...]:
     """Cut series of one length to the rows that they all have.
 
     Rows at the start and end that are missing in every replication are dropped. Any other gap
@@ -117,7 +126,7 @@ def align(*series: Series) -> tuple[Series, ...]:
     return tuple([_cut(values, rows) for values in series])
 
 
-def _cut(values: Series, rows: slice) -> Series:
+def _cut(values: Series, rows: slice) -> SameKind:
     if isinstance(values, Mapping):
         return {key: _cut(part, rows) for key, part in values.items()}
     return values.iloc[rows] if is_pandas(values) else as_floats(values, "series")[rows]

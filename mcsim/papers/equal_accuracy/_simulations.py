@@ -68,7 +68,8 @@ def table2(context: Context) -> Iterator[Item]:
             reading=None if reading == "printed" else reading,
             result=result,
             note="The paper states no replication count; 10,000 is assumed."
-            * (reading == "printed"),
+            if reading == "printed"
+            else "",
         )
         agreeing[reading] = count_agreeing("equal_accuracy", "table2", cells, design.REPS)
         shown = result[f"{reading}_size"].sel({"lambda": [0.05, 0.25, 0.5]})

@@ -97,7 +97,7 @@ def _power_plot(cells: pd.DataFrame) -> Any:
             line.set_marker("")
             marks = {"color": line.get_color(), "markersize": 4, "label": f"{label}, simulated"}
             ax.plot(points[axis], points["estimate"], "os"[style], **marks)
-        xlabel = rf"$\{axis}$" + r", with $\beta_b$ as in Table 2" * (dgp == "iii")
+        xlabel = rf"$\{axis}$" + (r", with $\beta_b$ as in Table 2" if dgp == "iii" else "")
         ax.set(xlabel=xlabel, ylabel="Rejection rate at 10%", ylim=(0, 1.03))
         ax.set_title(f"{_PANELS[dgp]}, {statistic} test", fontsize=10)
         ax.label_outer()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
@@ -36,7 +36,7 @@ class Sources(NamedTuple):
     unemployment: pd.Series
 
 
-def read_sources(folder: Path, issue: str = "last") -> Sources:
+def read_sources(folder: Path, issue: Literal["first", "last"] = "last") -> Sources:
     greenbook = mc.data.read_greenbook(folder / "GBweb_Row_Format.xlsx", "gPGDP", issue=issue)
     levels = mc.data.read_spf(folder / "Mean_PGDP_Level.xlsx")
     prices = mc.data.read_vintages(folder / "PQvQd.xlsx")

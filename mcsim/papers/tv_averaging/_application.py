@@ -73,7 +73,7 @@ def accuracy(*problems: tuple[pd.Series, pd.DataFrame]) -> list[pd.DataFrame]:
     y, x = (np.stack(part, axis=-1) for part in zip(*problems, strict=True))
     candidates = [list(range(size)) for size in range(1, x.shape[1] + 1)]
 
-    def forecast(method: str, t1: int, bandwidth: float | None = None) -> np.ndarray:
+    def forecast(method: Any, t1: int, bandwidth: float | None = None) -> np.ndarray:
         window = mc.Expanding(t1 - 1)
         return mc.forecast.average_forecasts(
             y, x, window=window, method=method, candidates=candidates, bandwidth=bandwidth

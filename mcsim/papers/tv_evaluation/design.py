@@ -87,7 +87,7 @@ def _retested(test: mc.TestResult, draws: Any, *, two_sided: bool = True) -> mc.
     return mc.TestResult(test.statistic, np.where(np.isnan(test.pvalue), np.nan, pvalue))
 
 
-def _test(d: Any, rng: Any, procedure: str, **options: Any) -> mc.TestResult:
+def _test(d: Any, rng: Any, procedure: Any, **options: Any) -> mc.TestResult:
     return mc.stats.time_varying_test(d, rng=rng, draws=DRAWS[-1], method=procedure, **options)
 
 

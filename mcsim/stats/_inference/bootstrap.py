@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, as_floats, frozen, is_pandas
+from mcsim._core.arrays import Array, Data, SameKind, Series, as_floats, frozen, is_pandas
 from mcsim._core.checks import check_integer
 from mcsim._core.errors import InputError, UndefinedWarning, warn
 from mcsim._core.memory import check_draws
@@ -207,7 +207,7 @@ def _evaluate(statistic: Callable[[Array], Any], block: Array) -> Array:
     return values
 
 
-def _like(given: Series, out: Array) -> Series:
+def _like(given: Any, out: Array) -> SameKind:
     """Give a (time, k, reps) block the type of the input, and its shape unless it was widened."""
     if out.size != np.size(given):
         return out[:, 0] if out.shape[1] == 1 else out

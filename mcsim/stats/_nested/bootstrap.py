@@ -40,7 +40,7 @@ def nested_bootstrap(
     y: Series,
     extra: Any,
     *,
-    common: Series = None,
+    common: Series | None = None,
     window: Window,
     rng: np.random.Generator | int,
     horizon: int = 1,

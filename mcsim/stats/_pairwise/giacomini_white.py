@@ -45,7 +45,7 @@ _J = Wording(
 
 def giacomini_white(
     d: Series,
-    instruments: Series = None,
+    instruments: Series | None = None,
     *,
     intercept: bool = False,
     horizon: int = 1,

@@ -109,7 +109,7 @@ def dynamic_quantile(
         reason=data.explain_nan(statistic, GAP),
         details=hits.details(quantile) | {"lags": lags},
     )
-    test = "dynamic_quantile" + asymptotic * ", asymptotic"
+    test = "dynamic_quantile, asymptotic" if asymptotic else "dynamic_quantile"
     advice = EXACT_INSTEAD if asymptotic else "with include_var=False the p-value is exact"
     return with_size(result, measured_size(test, nobs, quantile), advice)
 

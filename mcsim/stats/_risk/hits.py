@@ -37,7 +37,7 @@ class Hits(NamedTuple):
         return {"hits": hits, "expected": self.nobs * quantile}
 
 
-def find_hits(y: Series, quantile: float | None, minimum: int, **forecasts: Series) -> Hits:
+def find_hits(y: Series, quantile: float | None, minimum: int, **forecasts: Any) -> Hits:
     """Take y and its forecasts, of which `var` is one; those that are None are left out."""
     given = {n: values for n, values in forecasts.items() if values is not None or n == "var"}
     data, blocks = shared_rows(y, minimum, **given)

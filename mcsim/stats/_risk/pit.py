@@ -1,5 +1,6 @@
 """Tests of a density forecast through its probability integral transforms."""
 
+import functools
 import math
 from typing import Any, Literal
 
@@ -11,7 +12,7 @@ from mcsim._core.checks import check_flag, check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.memory import check_draws, check_fits
 from mcsim._core.running import report_trouble
-from mcsim._core.streams import as_generator
+from mcsim._core.streams import as_generator, generator
 from mcsim._core.test_result import TestResult
 from mcsim._numerics.resampling import simulated_pvalue
 from mcsim.stats._inference.block_length import (
@@ -24,7 +25,6 @@ from mcsim.stats._inference.block_length import (
 )
 from mcsim.stats._inference.cautions import ROBUST_SCHEME
 from mcsim.stats._inference.tails import chi_square_pvalues
-from mcsim.stats._risk.autoregression import SIMULATED, likelihood_ratios, simulated_ratios
 from mcsim.stats._risk.kolmogorov import (
     bootstrap_weights,
     count_larger,
@@ -37,6 +37,7 @@ from mcsim.stats._risk.sizes import measured_size, with_size
 _LONG_ENOUGH = 100
 # Steps in pit add up to their width times sqrt(n) to a statistic whose 5% point is 1.36.
 _COARSE = 0.15
+SIMULATED = 49_999
 
 
 def berkowitz(pit: Series, *, asymptotic: bool = False) -> TestResult:
@@ -232,3 +233,33 @@ def _inside(values: Array) -> Array:
     report_trouble("values of pit were exactly 0 or 1, and were moved inwards", edges)
     margin = np.maximum(_resolution(np.sort(values, axis=0)) / 2, np.finfo(float).eps)
     return np.where(values == 0, margin, np.where(values == 1, 1 - margin, values))
+
+
+@functools.lru_cache(maxsize=32)
+def simulated_ratios(nobs: int) -> Array:
+    normals = generator(0, "berkowitz").standard_normal((nobs, SIMULATED))
+    return np.sort(likelihood_ratios(frozen(normals))[0])
+
+
+def likelihood_ratios(z: Array) -> tuple[Array, Array, Array, Array]:
+    """The statistic, and the AR(1) that maximises the likelihood: mean, variance and slope."""
+    n, level = len(z), z.mean(axis=0)
+    x = z - level
+    squares, lagged = np.einsum("tr,tr->r", x, x), np.einsum("tr,tr->r", x[1:], x[:-1])
+    ends, inner = x[0] + x[-1], squares - x[0] ** 2 - x[-1] ** 2
+
+    def given(rho: Array) -> tuple[Array, Array]:
+        """The best mean of x, and the sum of squared innovations, at this slope."""
+        mean = rho * ends / (n - (n - 2) * rho)
+        return mean, squares - 2 * rho * lagged + rho**2 * inner - (1 - rho) * rho * ends * mean
+
+    rho = np.zeros(z.shape[1])
+    for step in 0.5 ** np.arange(1, 41):  # Bisection on the sign of the likelihood's derivative.
+        mean, left = given(rho)
+        slope = rho * (inner + (n - 2) * mean**2 + 2 * mean * ends) - lagged
+        slope -= mean * ends + (n - 1) * mean**2
+        rho -= step * np.sign(n * slope * (1 - rho**2) + rho * left)
+    mean, left = given(rho)
+    variance = np.where(np.ptp(z, axis=0) > 0, left / n, np.nan)
+    statistic = squares + n * level**2 - n * (np.log(variance) + 1) + np.log1p(-(rho**2))
+    return np.maximum(statistic, 0), level + mean, variance, rho

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Series, as_floats
+from mcsim._core.arrays import Array, SameKind, as_floats
 from mcsim._core.checks import check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.several import Several
@@ -58,7 +58,7 @@ class Regression:
 
     coefficients: Any
     standard_errors: Any
-    residuals: Series
+    residuals: SameKind
     _: KW_ONLY
     nobs: int
     covariance: str

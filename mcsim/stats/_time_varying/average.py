@@ -1,7 +1,7 @@
 """Smetanina's test of equal accuracy on average, when relative accuracy changes over time."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -53,12 +53,12 @@ def time_varying_test(
     *,
     rng: np.random.Generator | int,
     draws: int = 999,
-    weights: Series = None,
+    weights: Series | None = None,
     lags: int = 1,
-    regressors: Series = None,
+    regressors: Series | None = None,
     bandwidth: Any = None,
     variance_bandwidth: Any = None,
-    method: str = "recursive",
+    method: Literal["recursive", "fixed", "literal"] = "recursive",
     alternative: Alternative = "two-sided",
 ) -> TestResult:
     """Smetanina's (2019) test that the loss difference's time-varying mean averages to zero.

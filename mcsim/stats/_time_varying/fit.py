@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series, is_pandas
+from mcsim._core.arrays import Array, Data, SameKind, Series, is_pandas
 from mcsim._core.checks import check_number
 from mcsim.stats._time_varying.model import (
     Design,
@@ -40,11 +40,11 @@ class TimeVaryingFit:
     bandwidth, variance_bandwidth : float, or one for each series
     """
 
-    mean: Series
-    lower: Series
-    upper: Series
-    variance: Series
-    coefficients: Series
+    mean: SameKind
+    lower: SameKind
+    upper: SameKind
+    variance: SameKind
+    coefficients: SameKind
     bandwidth: Any
     variance_bandwidth: Any
 
@@ -53,7 +53,7 @@ def time_varying_fit(
     d: Series,
     *,
     lags: int = 1,
-    regressors: Series = None,
+    regressors: Series | None = None,
     bandwidth: Any = None,
     variance_bandwidth: Any = None,
     level: float = 0.05,
@@ -115,7 +115,7 @@ def normal_quantile(level: float) -> float:
     return -NormalDist().inv_cdf(check_number("level", level, above=0, below=1) / 2)
 
 
-def _labels(design: Design, regressors: Series) -> list[Any]:
+def _labels(design: Design, regressors: Series | None) -> list[Any]:
     names = ["intercept", *(f"lag {lag}" for lag in range(1, design.lags + 1))]
     if is_pandas(regressors) and regressors.ndim == 2:
         return [*names, *regressors.columns]

@@ -57,7 +57,7 @@ def fewest_rows(lags: int, regressors: int = 0) -> int:
 
 
 def make_design(
-    data: Data, lags: int, regressors: Series = None, weights: Array | None = None
+    data: Data, lags: int, regressors: Series | None = None, weights: Array | None = None
 ) -> Design:
     """Stack and scale the columns, over the rows that all the inputs have."""
     lags = check_integer("lags", lags, 0)

@@ -17,7 +17,7 @@ _STRETCH = 25  # Observations for each regressor, in a stretch where the moments
 _INTERIOR = 0.8  # A polynomial's curvature is unreliable near the ends.
 
 
-def plug_in_bandwidth(d: Series, *, lags: int = 1, regressors: Series = None) -> Any:
+def plug_in_bandwidth(d: Series, *, lags: int = 1, regressors: Series | None = None) -> Any:
     """The plug-in `bandwidth` for `time_varying_fit`, after Smetanina's (2019) equation (16).
 
         h = (tr V / (n lambda2^2 |rho''|^2))^(1/5),

@@ -1,11 +1,11 @@
 """The probability that the first forecast does at least as well as the second next period."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from mcsim._core.arrays import Array, Data, Series
+from mcsim._core.arrays import Array, Data, SameKind, Series
 from mcsim._core.checks import check_integer, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.streams import as_generator
@@ -56,7 +56,7 @@ def sign_forecast(
     lags: int = 1,
     bandwidth: Any = None,
     variance_bandwidth: Any = None,
-    interval: str = "bootstrap",
+    interval: Literal["bootstrap", "binomial"] = "bootstrap",
     level: float = 0.05,
 ) -> SignForecast:
     """Forecast the probability that the next loss difference is at most zero (Smetanina, 2019).
@@ -121,7 +121,7 @@ def sign_forecast(
     )
 
 
-def sign_path(d: Series, *, start: int = 100, retune: int = 100, lags: int = 1) -> Series:
+def sign_path(d: Series, *, start: int = 100, retune: int = 100, lags: int = 1) -> SameKind:
     """Forecast, for each row, the probability that d is at most zero from the rows before it.
 
     The mean of (d <= 0) less this path is near zero if the probabilities are unbiased.

@@ -35,7 +35,9 @@ def recommendation(tests: pd.DataFrame, level: float, first_loss: float) -> str:
         better, worse = (second, first) if best["statistic"] > 0 else (first, second)
         verdict = f"{better} is more accurate than {worse}"
     detectable = best["detectable_gain"]
-    share = f" ({detectable / first_loss:.1%} of the mean loss of {first})" * bool(first_loss > 0)
+    share = (
+        f" ({detectable / first_loss:.1%} of the mean loss of {first})" if first_loss > 0 else ""
+    )
     reach = f"The smallest gain that it would detect with {POWER:.0%} power is {detectable:.3g}"
     reach = "It has too little power to detect a gain" if np.isnan(detectable) else reach + share
     return (

@@ -39,7 +39,7 @@ UNCONDITIONAL: dict[str, Callable[[Series, int], TestResult]] = {
 Row = dict[str, Any]
 
 
-def conditional_test(d: Series, horizon: int, instruments: Series = None) -> TestResult:
+def conditional_test(d: Series, horizon: int, instruments: Series | None = None) -> TestResult:
     known = forecast.lag(d, horizon) if instruments is None else instruments
     return stats.giacomini_white(d, known, intercept=True, horizon=horizon)
 

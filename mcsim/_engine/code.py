@@ -1,25 +1,37 @@
 """Digests of the user's own code, which notice edits that a recomputed block would miss.
 
 A rare event shows the need: with the bound in `y[0] > 3` moved to 3.5, five of six seeds give
-the same first block, and two different studies would be averaged. The bound may stand in the code
-(here), in a variable (`constants`) or be chosen by a switch (`literals`). All three together take
+the same first block, and two different studies would be averaged. The bound may stand in the code,
+in a variable, or be chosen by a switch that is written out in a file. Checking all three takes
 under a millisecond a run. Hashing the source files would be plainer, but refuses a run for an
 edited comment or plot, and sees neither notebooks nor values read from elsewhere.
+
+Text that is computed, such as a host name or a time stamp, may differ between two parts of one run,
+and is no edit.
 """
 
+import ast
 import contextlib
+import dataclasses
 import dis
+import functools
 import hashlib
+import inspect
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from types import CodeType, FunctionType, MethodType, ModuleType
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
+import numpy as np
 from numba.extending import is_jitted
 
+from mcsim._core.arrays import is_pandas
+from mcsim._core.fields import known_fields
 from mcsim._core.scripts import is_users_file
-from mcsim._engine.code.constants import digest_of_numbers, members
-from mcsim._engine.code.literals import digest_of_literal
+
+_DEEPEST, _LONGEST = 4, 1000
 
 
 class Fingerprint:
@@ -142,3 +154,90 @@ def _references(function: FunctionType) -> Iterator[tuple[str, Any]]:
             own = vars(value)
             if is_users_file(own.get("__file__")):
                 pending += [(f"{name}.{a}", own[a]) for a in attributes if a in own]
+
+
+def is_users_class(kind: type) -> bool:
+    """Whether a class comes from a script, a notebook or one of the user's modules."""
+    module = inspect.getmodule(kind)
+    if module is None or module.__name__ == "__main__":
+        return True
+    return is_users_file(getattr(module, "__file__", None))
+
+
+def members(value: Any) -> list[Any]:
+    """What a container, a partial, a dataclass or one of the user's own objects holds."""
+    if isinstance(value, functools.partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, Mapping | list | tuple):
+        parts = value.values() if isinstance(value, Mapping) else value
+        return [] if len(value) > _LONGEST else list(parts)
+    if isinstance(value, type):
+        bases = [vars(base) for base in value.__mro__ if is_users_class(base)]
+        hooks = ("__call__", "__post_init__")
+        return [v for own in bases for k, v in own.items() if k in hooks or not k.startswith("__")]
+    if dataclasses.is_dataclass(value):
+        return [type(value), *(getattr(value, f.name, None) for f in known_fields(value))]
+    if isinstance(value, ModuleType):
+        return []
+    if isinstance(value, SimpleNamespace) or is_users_class(type(value)):
+        return [type(value), *getattr(value, "__dict__", {}).values()]
+    return []
+
+
+def digest_of_numbers(value: Any) -> str | None:
+    """A digest of the numbers in `value`, to the digits on which machines agree."""
+    text = " ".join(f"{number:.10g}" for number in _numbers(value, _DEEPEST))
+    return hashlib.sha256(text.encode()).hexdigest()[:16] if text else None
+
+
+def _numbers(value: Any, depth: int) -> Iterator[float]:
+    if is_pandas(value):
+        value = (value.select_dtypes("number") if value.ndim == 2 else value).to_numpy()
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind in "fiu":
+            finite = value[np.isfinite(value)].astype(float)
+            # Positive terms with uneven weights: no cancellation, and order counts.
+            weights = 2 + np.cos(np.arange(finite.size))
+            yield from (finite.size, np.abs(finite) @ weights, (finite < 0) @ weights)
+    elif isinstance(value, int | float | np.integer | np.floating):
+        if not isinstance(value, bool):
+            yield float(min(max(value, -1e308), 1e308))
+    elif depth:
+        for member in members(value):
+            yield from _numbers(member, depth - 1)
+
+
+def digest_of_literal(name: str, value: Any, namespace: Mapping[str, Any]) -> str | None:
+    """A digest of `value` if a file sets `name` to it: that of `namespace`, or an imported one."""
+    if not isinstance(value, str | bool | tuple | list | dict | None):
+        return None
+    modules = [vars(m) for m in list(sys.modules.values()) if type(m) is ModuleType]
+    for own in (namespace, *modules):
+        if name in own and own[name] is value and is_users_file(own.get("__file__")):
+            for written in _assigned(own["__file__"], name):
+                # Anything but a literal raises, and so may a comparison with a filled container.
+                with contextlib.suppress(ValueError, TypeError):
+                    if ast.literal_eval(written) == value:
+                        return hashlib.sha256(repr(_ordered(value)).encode()).hexdigest()[:16]
+    return None
+
+
+def _assigned(path: str, name: str) -> Iterator[ast.expr]:
+    try:
+        statements = ast.parse(Path(path).read_bytes()).body
+    except (OSError, SyntaxError, ValueError):
+        return
+    for statement in statements:
+        if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
+            targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
+            if name in map(ast.unparse, targets):
+                yield statement.value
+
+
+def _ordered(value: Any) -> Any:
+    """The same in every process, which the order of a set is not."""
+    if isinstance(value, set):
+        return sorted(map(repr, value))
+    if isinstance(value, dict):
+        return [(key, _ordered(part)) for key, part in value.items()]
+    return [_ordered(part) for part in value] if isinstance(value, list | tuple) else value

@@ -1,1 +1,0 @@
-"""Noticing that the user's code was edited."""

@@ -1,1 +1,0 @@
-"""Combining forecasts, and rotating between them."""
