@@ -20,7 +20,6 @@ STUDIES = {
     "direct_or_iterated": "nested_race",
     "window_after_break": "nested_race",
     "forecast_breakdown": "nested_race",
-    "panel_accuracy": "nested_race",
     "growth_at_risk": "nested_race",
     "horizon_bounds": "model_confidence_set",
 }
