@@ -321,7 +321,9 @@ def _is_random(coefficient: Coefficient) -> bool:
 
 def _as_matrix(matrix: Any) -> Any:
     """Nested tuples, with an array of one number, as from `np.cov`, as a 1 x 1 matrix."""
-    return ((matrix.item(),),) if getattr(matrix, "ndim", None) == 0 else as_tuples(matrix)
+    return as_tuples(
+        np.atleast_2d(matrix) if type(matrix) is np.ndarray and not matrix.ndim else matrix
+    )
 
 
 def _entries(name: str, matrix: Any) -> Any:
@@ -332,7 +334,10 @@ def _entries(name: str, matrix: Any) -> Any:
         entries = [a if a == b else Break(a, b, matrix.at) for a, b in pairs]
         return np.array(entries, dtype=object).reshape(before.shape)
     if callable(matrix):
-        shape = as_floats(matrix(1.0), name).shape
+        try:
+            shape = as_floats(matrix(1.0), name).shape
+        except TypeError as error:
+            raise InputError(f"{name} must be a function of rescaled time alone: {error}") from None
         functions = [partial(_entry_at, matrix, index) for index in np.ndindex(shape)]
         return np.array(functions, dtype=object).reshape(shape)
     return np.array(matrix, dtype=object)

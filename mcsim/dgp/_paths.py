@@ -72,7 +72,7 @@ class WithPaths(DGP):
             name: parts[None] if None in parts else np.stack(list(parts.values()), axis=1)
             for name, parts in sorted(found.items())
         }
-        return PathsSample(sample, _paths_type(tuple(paths))(*paths.values()))
+        return PathsSample(sample, _paths(tuple(paths), tuple(paths.values())))
 
 
 def is_keeping(shocks: Shocks | None) -> bool:
@@ -94,10 +94,17 @@ def _name(address: str) -> tuple[str, int | None]:
     return "_".join(re.findall(r"[^\W_]+", words)) or "path", int(column[1]) if column else None
 
 
+def _paths(names: tuple[str, ...], arrays: tuple[Array, ...]) -> Any:
+    return _paths_type(names)(*arrays)
+
+
 @functools.cache
 def _paths_type(names: tuple[str, ...]) -> Any:
     class Paths(namedtuple("Paths", names, rename=True)):  # type: ignore[misc]
         def __getattr__(self, name: str) -> Any:
             raise AttributeError(f"there is no path {name!r}; the DGP has {self._fields}")
+
+        def __reduce__(self) -> tuple[Any, ...]:
+            return _paths, (names, tuple(self))
 
     return Paths

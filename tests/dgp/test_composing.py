@@ -1,5 +1,6 @@
 """DGPs inside each other, users' own among them."""
 
+import pickle
 from dataclasses import dataclass
 
 import numpy as np
@@ -172,6 +173,7 @@ def test_hidden_paths_rebuild_the_sample():
     assert_allclose(paths.predictor_0_mean[1:], paths.predictor_0_slope[1:] * x[:-1], atol=1e-12)
     with pytest.raises(AttributeError, match="beta_0"):
         _ = paths.variance
+    assert_array_equal(pickle.loads(pickle.dumps(paths)).beta_0, paths.beta_0)
 
 
 def test_paths_of_several_series_in_an_experiment():

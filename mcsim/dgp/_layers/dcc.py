@@ -20,7 +20,7 @@ from mcsim.dgp._process import Filtered, Process
 from mcsim.dgp._sources import are_correlated, check_innovations
 from mcsim.dgp._timeline import Timeline, default_burn
 
-_UNROLLED = 4
+_UNROLLED = 6
 
 
 @dataclass(frozen=True)
