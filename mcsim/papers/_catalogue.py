@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -69,6 +69,10 @@ class Study:
         The name of its folder in the results.
     authors, title : str
     parts : sequence of Part
+    version : str
+        The version of the paper that was read, with its year.
+    note : str
+        More on the source, such as where the published values come from.
 
     Examples
     --------
@@ -81,6 +85,9 @@ class Study:
     authors: str
     title: str
     parts: Sequence[Part]
+    _: KW_ONLY
+    version: str = ""
+    note: str = ""
 
     def __post_init__(self) -> None:
         check_file_name("a Study's name", self.name)

@@ -106,7 +106,7 @@ def _run_part(job: Job) -> Section:
     source, part = job.source, job.part
     context = _RecordingContext(**vars(job.context), built_in=source.script is None)
     builder = source.builder(part)
-    start = time.perf_counter()
+    start, cpu_start = time.perf_counter(), time.process_time()
     # Nothing is written before the part is whole, so its files never mix two runs.
     with _compilation_announced(context, source.study.name):
         items = list(builder(context) or ())
@@ -122,6 +122,10 @@ def _run_part(job: Job) -> Section:
         seconds=round(time.perf_counter() - start, 2),
         resumed=bool(context.resumed),
     )
+    if section.resumed:
+        section = replace(section, cpu_seconds=section.earlier_cost(context.folder))
+    elif context.jobs == 1:
+        section = replace(section, cpu_seconds=round(time.process_time() - cpu_start, 2))
     save_heading(source, context.folder)
     write_items(items, source.home, context.folder, section)
     section.save(context.folder)

@@ -18,9 +18,11 @@ VERDICTS = ("agrees", "borderline", "differs", "not comparable")
 # The entries of the files. A reader passes over any others, which a later release may add.
 _SECTION_ENTRIES = (
     *("study", "outputs", "needs_data", "reps", "seeds", "options", "seconds", "resumed"),
-    *("mcsim_version", "verdicts", "blocks", "claims", "findings"),
+    *("mcsim_version", "verdicts", "blocks", "claims", "findings", "files", "cpu_seconds"),
 )
-_STUDY_ENTRIES = ("authors", "title", "target", "outputs")
+_STUDY_ENTRIES = ("authors", "title", "target", "outputs", "version", "note")
+# Entries that the files of earlier releases lack.
+_ADDED_ENTRIES = {"files": None, "cpu_seconds": None, "version": "", "note": ""}
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Section:
 
     `reps` and `seeds` are those of its runs, and `options` those that the user set. `verdicts`
     counts cells under the reading that matches the published values; `blocks` are Markdown.
-    `files` names what it wrote.
+    `files` names what it wrote. `cpu_seconds` is its cost from scratch, if one process bore it all.
     """
 
     study: str
@@ -46,10 +48,20 @@ class Section:
     claims: list[dict[str, Any]] = field(default_factory=list)
     findings: list[dict[str, Any]] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
+    cpu_seconds: float | None = None
 
     def save(self, study_folder: Path) -> None:
-        entries = {name: getattr(self, name) for name in (*_SECTION_ENTRIES, "files")}
+        entries = {name: getattr(self, name) for name in _SECTION_ENTRIES}
         _write(study_folder / "sections" / f"{self.outputs[0]}.json", entries)
+
+    def earlier_cost(self, study_folder: Path) -> float | None:
+        """The `cpu_seconds` that an earlier call stored for the same work."""
+        path = study_folder / "sections" / f"{self.outputs[0]}.json"
+        if not path.exists():
+            return None
+        stored = _read(path, ["reps", "seeds", "cpu_seconds"])
+        same = (stored["reps"], stored["seeds"]) == (self.reps, self.seeds)
+        return stored["cpu_seconds"] if same else None
 
 
 class Chapter(NamedTuple):
@@ -61,14 +73,21 @@ class Chapter(NamedTuple):
     target: str
     outputs: list[str]
     sections: list[Section]
+    version: str = ""
+    note: str = ""
+
+    @property
+    def is_audit(self) -> bool:
+        """A paper of one's own, with no published values, gets a plain report."""
+        compared = any(any(section.verdicts.values()) for section in self.sections)
+        return compared or self.name in built_in_names()
 
 
 def _heading(source: Source) -> dict[str, Any]:
     study = source.study
     outputs = [output for part in study.parts for output in part.outputs]
-    return dict(
-        zip(_STUDY_ENTRIES, (study.authors, study.title, source.target, outputs), strict=True)
-    )
+    values = (study.authors, study.title, source.target, outputs, study.version, study.note)
+    return dict(zip(_STUDY_ENTRIES, values, strict=True))
 
 
 def save_heading(source: Source, study_folder: Path) -> None:
@@ -170,7 +189,7 @@ def _write(path: Path, entries: dict[str, Any]) -> None:
 
 def _read(path: Path, entries: Sequence[str]) -> dict[str, Any]:
     try:
-        record = {"files": None} | json.loads(path.read_text(encoding="utf-8"))
+        record = _ADDED_ENTRIES | json.loads(path.read_text(encoding="utf-8"))
         if (version := record["format_version"]) <= FORMAT_VERSION:
             return {name: record[name] for name in entries}
     except OSError as error:
