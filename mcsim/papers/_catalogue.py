@@ -73,6 +73,9 @@ class Study:
         The version of the paper that was read, with its year.
     note : str
         More on the source, such as where the published values come from.
+    caveat : str
+        What a reader must know beside the count of agreeing cells, such as that the reading was
+        chosen because it fits.
 
     Examples
     --------
@@ -88,6 +91,7 @@ class Study:
     _: KW_ONLY
     version: str = ""
     note: str = ""
+    caveat: str = ""
 
     def __post_init__(self) -> None:
         check_file_name("a Study's name", self.name)

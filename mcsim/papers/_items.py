@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 # The kinds of finding, with their headings in the report.
 FINDINGS = {
     "error": "Errors in the paper",
+    "erratum": "Known errata",
+    "unreproduced": "What we could not reproduce",
     "description": "Gaps in the paper's description",
     "ours": "Gaps in our inputs, and our own choices",
     "note": "Other findings",
@@ -202,9 +204,10 @@ class Finding:
     title : str
         The finding in one sentence.
     evidence : str
-    kind : {"error", "description", "ours", "note"}
-        An error in the paper; a gap in its description; a gap in our inputs or a choice of ours;
-        or none of these.
+    kind : {"error", "erratum", "unreproduced", "description", "ours", "note"}
+        What is shown to be an error in the paper; an error that is already known; numbers that
+        the stated procedure did not give us; a gap in the description; a gap in our inputs or a
+        choice of ours; or none of these.
     main : bool
         Show it on the report's front page. Without any such, a study's first two are shown.
     """
@@ -212,7 +215,7 @@ class Finding:
     title: str
     evidence: str
     _: KW_ONLY
-    kind: Literal["error", "description", "ours", "note"] = "note"
+    kind: Literal["error", "erratum", "unreproduced", "description", "ours", "note"] = "note"
     main: bool = False
 
     def __post_init__(self) -> None:
