@@ -17,6 +17,7 @@ from mcsim.cli._wording import worded
 _COMMANDS = {
     "list": "list_studies",
     "reproduce": "reproduce",
+    "package": "package",
     "run": "run",
     "merge": "merge",
     "show": "show",

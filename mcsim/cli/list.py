@@ -9,6 +9,8 @@ def list_studies() -> None:
         study = load_source(name).study
         when = "" if name in STUDY_NAMES else " (runs when named, or with --all)"
         print(f"{name}: {study.authors}, {study.title}{when}")
+        if study.version:
+            print(f"  (as in {study.version})")
         for part in study.parts:
             print(f"  {', '.join(part.outputs)}")
             print(f"      {part.summary}{' (needs --data)' if part.needs_data else ''}")

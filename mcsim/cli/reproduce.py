@@ -54,6 +54,10 @@ def reproduce(
         accept_edits=accept_edits,
         all=all,
     )
+    if not totals[["compared", "not comparable"]].to_numpy().any():
+        shown = totals.filter(["study", "kind", "claims hold", "claims fail", "seconds"])
+        print(mc.report.Table(shown, digits=1, note=f"The report is {out / 'README.md'}"))
+        return
     note = f"Cells and claims are the papers' own. The report is {out / 'README.md'}"
     shown = totals.drop(columns="claims not comparable")
     print(mc.report.Table(shown, digits=1, note=note))

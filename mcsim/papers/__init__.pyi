@@ -1,11 +1,3 @@
-from . import confidence_set as confidence_set
-from . import equal_accuracy as equal_accuracy
-from . import many_predictors as many_predictors
-from . import rotation as rotation
-from . import shortfall as shortfall
-from . import superior_ability as superior_ability
-from . import tv_averaging as tv_averaging
-from . import tv_evaluation as tv_evaluation
 from ._catalogue import Part as Part
 from ._catalogue import Study as Study
 from ._catalogue import published_file as published_file
@@ -19,4 +11,5 @@ from ._items import Finding as Finding
 from ._items import Item as Item
 from ._items import Listing as Listing
 from ._items import Table as Table
+from ._package.bundle import package as package
 from ._reproduce import reproduce as reproduce

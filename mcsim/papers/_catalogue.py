@@ -140,7 +140,7 @@ def load_source(target: str, script: Path | None = None) -> Source:
                 "or give the path of a .py file"
             )
         return Source(importlib.import_module(f"mcsim.papers.{target}").STUDY, target)
-    study = load_script(script).get("STUDY")
+    study = load_script(script.absolute()).get("STUDY")  # As Python gives a script its __file__.
     if not isinstance(study, Study):
         raise InputError(f"{target} must define `STUDY = mc.papers.Study(...)` at its top level")
     if study.name.lower() in built_in_names():
@@ -171,5 +171,5 @@ def published_file(study: str | Path, table: str) -> Path:
             return path
     raise InputError(
         f"the published values of {table} are in neither {places[0]} nor {places[1]}; put them "
-        "there, or give the Table published=, or yield a Listing if there are none"
+        "there, or give the Table published=, or leave out published_reps if there are none"
     )

@@ -1,10 +1,10 @@
 """What a part of a paper receives, and what it yields for the report."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ FINDINGS = {
     "ours": "Gaps in our inputs, and our own choices",
     "note": "Other findings",
 }
+_STYLES = ("digits", "mcse", "percent", "labels", "label", "best", "among", "distorted")
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class _Output:
 
 @dataclass(frozen=True)
 class Table(_Output):
-    """Our values for a published table, written as NAME.csv, NAME.tex and NAME.nc.
+    """A table, written as NAME.csv, NAME.tex and NAME.nc, beside any published values.
 
     Parameters
     ----------
@@ -98,9 +99,10 @@ class Table(_Output):
         The labels that make up the paper's own layout.
     published_reps : int or None
         The paper's replications; None for real data, which is judged by the published digits.
-    published : path or DataFrame, optional
+    published : path, DataFrame or False, optional
         The published values, long or wide, as `mc.report.audit` takes them. A path starts from
-        the study's script; the default is `published_file`.
+        the study's script; the default is `published_file`. A table has nothing to compare with if
+        there is no such file and no `published_reps`, or if this is False.
     reading : str or None
         None for the reading that matches the published values; otherwise a word, and the files
         are called NAME_READING.
@@ -109,19 +111,22 @@ class Table(_Output):
     result : Dataset or None
         The run behind a DataFrame of cells, whose provenance goes into NAME.nc.
     note : str
+    style : dict
+        Further options of `mc.report.table`, such as `digits`, `percent`, `labels` and `label`.
     """
 
     cells: pd.DataFrame | xr.Dataset
     _: KW_ONLY
-    rows: Sequence[str]
+    rows: Sequence[str] = ()
     columns: Sequence[str] = ()
     panels: Sequence[str] = ()
     published_reps: int | None = None
-    published: str | os.PathLike[str] | pd.DataFrame | None = None
+    published: str | os.PathLike[str] | pd.DataFrame | Literal[False] | None = None
     reading: str | None = None
     called: str = ""
     result: xr.Dataset | None = None
     note: str = ""
+    style: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -130,19 +135,25 @@ class Table(_Output):
         for place in ("rows", "columns", "panels"):
             if isinstance(names := getattr(self, place), str):
                 object.__setattr__(self, place, [names])
-        if isinstance(self.cells, xr.Dataset):
-            if self.published_reps is None:
-                raise mc.InputError(
-                    f"{self.name} is simulated, so it needs published_reps: the paper's "
-                    "replications, without which its noise is unknown"
-                )
-            if self.result is None:
-                object.__setattr__(self, "result", self.cells)
+        if not isinstance(self.style, Mapping):
+            raise mc.InputError(f"style is a dict of options, not {self.style!r}")
+        for option in self.style:
+            check_option("each key of style", option, _STYLES)
+        kinds = str | os.PathLike | pd.DataFrame | None
+        if self.published is not False and not isinstance(self.published, kinds):
+            raise mc.InputError(
+                f"published is a path, a DataFrame or False, not {self.published!r}"
+            )
+        if isinstance(self.cells, xr.Dataset) and self.result is None:
+            object.__setattr__(self, "result", self.cells)
 
 
 @dataclass(frozen=True)
 class Figure(_Output):
-    """A Matplotlib `figure`, written as NAME.png, with its `numbers` as NAME.csv."""
+    """A Matplotlib `figure`, written as NAME.png, with its `numbers` as NAME.csv.
+
+    A paper of your own gets NAME.pdf too.
+    """
 
     numbers: pd.DataFrame
     figure: "matplotlib.figure.Figure"

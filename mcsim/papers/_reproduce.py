@@ -68,15 +68,7 @@ def reproduce(
     --------
     >>> reproduce("equal_accuracy/table1", out="results", reps=1000)  # doctest: +SKIP
     """
-    for name, value, least in (("reps", reps, 2), ("seed", seed, 0)):
-        if value is not None and (not isinstance(value, Integral) or value < least):
-            raise mc.InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    if not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1):
-        raise mc.InputError(f"jobs must be at least 1, or -1 for all cores, not {jobs!r}")
-    folder = Path(out).expanduser()
-    data_folder = None if data is None else Path(data).expanduser().resolve()
-    if data_folder is not None and not data_folder.is_dir():
-        raise mc.InputError(f"data must be the folder of the data sets, and {data} is no folder")
+    folder, data_folder = Path(out).expanduser(), check_options(reps, seed, jobs, data)
     named = [targets] if isinstance(targets, str | os.PathLike) else list(targets)
     parts = _select([*named, *built_in_names()] if all else named or STUDY_NAMES, data is not None)
     names = list(dict.fromkeys(source.study.name for source, _ in parts))
@@ -98,6 +90,19 @@ def reproduce(
         print(f"[{len(sections)}/{len(parts)}] {done}", file=sys.stderr)
         write_report(folder, redraw=len(sections) == len(parts))
     return summarise(sorted(sections, key=lambda section: names.index(section.study)))
+
+
+def check_options(reps: object, seed: object, jobs: object, data: Target | None) -> Path | None:
+    """Refuse wrong options, and return the folder of data."""
+    for name, value, least in (("reps", reps, 2), ("seed", seed, 0)):
+        if value is not None and (not isinstance(value, Integral) or int(value) < least):
+            raise mc.InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if not isinstance(jobs, Integral) or (int(jobs) < 1 and jobs != -1):
+        raise mc.InputError(f"jobs must be at least 1, or -1 for all cores, not {jobs!r}")
+    folder = None if data is None else Path(data).expanduser().resolve()
+    if folder is not None and not folder.is_dir():
+        raise mc.InputError(f"data must be the folder of the data sets, and {data} is no folder")
+    return folder
 
 
 def _select(targets: Sequence[Target], has_data: bool) -> list[tuple[Source, Part]]:

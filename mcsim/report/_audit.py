@@ -34,8 +34,9 @@ def audit(
     s is our standard error after n replications, u is the unit of the last published digit, and
     the paper's noise is s_p = s sqrt(n / published_reps). For a rate, s_p is the binomial error
     of the rate pooled over both runs, and s is at least that rate's, so that neither vanishes
-    at an estimate of 0 or 1. A cell `agrees` up to |z| = 3, is `borderline` up to 4, and
-    `differs` beyond.
+    at an estimate of 0 or 1. A mean count that keeps to two neighbouring values, such as a set
+    of nearly always one model, is such a rate. A cell `agrees` up to |z| = 3, is `borderline` up
+    to 4, and `differs` beyond. Any other cell without noise has no z, and is judged by its digits.
 
     Parameters
     ----------
@@ -84,11 +85,13 @@ def audit(
             )
     gap, z = estimate - printed, pd.Series(np.nan, ours.index)
     if published_reps is None:
-        distance, limits = gap.abs() / unit, _DIGIT_LIMITS
+        exact = pd.Series(True, ours.index)
     else:
         variance = _variance(ours, printed, check_integer("published_reps", published_reps))
-        z = gap / np.sqrt(variance + unit**2 / 12)
-        distance, limits = z.abs(), _Z_LIMITS
+        exact = variance == 0
+        z = (gap / np.sqrt(variance + unit**2 / 12)).mask(exact & (gap != 0))
+    distance = z.abs().mask(exact, gap.abs() / unit)
+    limits = np.where(exact.to_numpy()[:, None], _DIGIT_LIMITS, _Z_LIMITS).T
     reason = ours.get("reason", pd.Series("", ours.index)).map(label_text).astype(object)
     reason[(reason == "") & estimate.isna()] = "our estimate is undefined"
     reason[(reason == "") & distance.isna()] = "our run has no standard error"
@@ -123,6 +126,8 @@ def _variance(ours: pd.DataFrame, printed: pd.Series, published_reps: int) -> pd
     estimate, reps = ours["estimate"].astype(float), _optional(ours, "reps")
     own = _optional(ours, "mcse") ** 2
     paper = own * reps / published_reps
+    whole = np.floor(np.minimum(estimate, printed)).clip(lower=0)
+    estimate, printed = estimate - whole, printed - whole
     # A rate is known by its variance, p (1 - p) over n or n - 1; 2% allows for rounded input.
     binomial = estimate * (1 - estimate)
     is_rate = (own * reps >= 0.98 * binomial) & (own * (reps - 1) <= 1.02 * binomial)

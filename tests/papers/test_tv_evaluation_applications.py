@@ -10,7 +10,7 @@ from sklearn.linear_model import LassoLarsIC
 
 import mcsim as mc
 from mcsim.papers import Claim, Context, Figure, Table
-from mcsim.papers.tv_evaluation import _ibm, _ibm_models, _macro, _rankings, _timing
+from mcsim.papers.tv_evaluation import _ibm, _ibm_models, _macro, _rankings
 from mcsim.papers.tv_evaluation import _macro_models as models
 from mcsim.papers.tv_evaluation._cells import printed
 
@@ -135,14 +135,6 @@ def test_a_ranking_marks_weak_leads_and_cycles():
     pairs = pd.DataFrame(wins, columns=["winner", "loser"])
     ranking = _rankings.ranking(pairs.assign(significant=pairs["loser"] == "Bay"))
     assert ranking == "RW >= Lasso ~ DI ~ AR > Bay"
-
-
-def test_each_timing_scores_the_month_that_it_names():
-    # The series counts the months, and every forecast is perfect.
-    targets = pd.DataFrame({"IP": np.arange(40.0)})
-    forecasts = {(k, "IP"): targets.iloc[10 + k :] for k in (1, 6)}
-    found = [_timing.errors(forecasts, targets, 6, "IP", timing) for timing in _timing.TIMINGS]
-    assert [set(errors["IP"]) for errors in found] == [{0}, {-1}, {1}, {5}, {6}]
 
 
 def test_ibm_claims_follow_the_loss_difference():

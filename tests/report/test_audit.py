@@ -113,3 +113,13 @@ def test_a_label_that_cannot_be_checked_is_reported(result):
         assert (
             mc.report.audit(result, printed, "loss", published_reps=100)["verdict"][0] == "agrees"
         )
+
+
+def test_a_count_that_never_varied_has_the_noise_of_a_rare_event():
+    rate = one_cell("0.003", estimate=0.0, mcse=0.0, reps=1000)["z"]
+    assert one_cell("1.003", estimate=1.0, mcse=0.0, reps=1000)["z"] == pytest.approx(rate)
+    assert one_cell("9.997", estimate=10.0, mcse=0.0, reps=1000)["z"] == pytest.approx(-rate)
+    assert one_cell("1.100", estimate=1.0, mcse=0.0, reps=1000)["verdict"] == "differs"
+    constant = one_cell("2.503", estimate=2.5, mcse=0.0, reps=1000)
+    assert constant["verdict"] == "differs"
+    assert pd.isna(constant["z"])

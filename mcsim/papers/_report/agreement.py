@@ -52,5 +52,6 @@ def _simulated_cells(folder: Path, chapter: Chapter) -> pd.DataFrame:
     paths = [folder / chapter.name / f"{output}.csv" for output in outputs]
     # Only a table has a .tex file; a figure's numbers may have a column z too.
     tables = [p for p in paths if p.exists() and p.with_suffix(".tex").exists()]
-    frames = [pd.read_csv(path, usecols=["z", "verdict"]) for path in tables]
+    # A table with no published values has neither column.
+    frames = [pd.read_csv(path).reindex(columns=["z", "verdict"]) for path in tables]
     return pd.concat(frames).dropna() if frames else pd.DataFrame({"z": [], "verdict": []})

@@ -1,19 +1,26 @@
 """Tables, figures and listings as the report shows them."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 import mcsim as mc
 from mcsim.papers._items import Figure, Listing, Table
 from mcsim.papers._report.section import VERDICTS
 from mcsim.report._layout import MARKS
-from mcsim.report._text import markdown
+from mcsim.report._text import Wording, joined, markdown, one_line
 
 Audited = tuple[Table, pd.DataFrame]
 
 _MOST_COLUMNS = 9
+# The characters of a table's row that a page shows without scrolling.
+_WIDEST_ROW = 120
 
 
 def prose(text: str) -> str:
@@ -43,12 +50,54 @@ def as_printed(audit: pd.DataFrame, column: str, sign: str = "") -> list[str]:
     ]
 
 
-def layout(table: Table, audit: pd.DataFrame, title: str = "") -> mc.report.Table:
-    """Ours beside the published values, in the paper's layout."""
+def layout(table: Table, cells: pd.DataFrame | xr.Dataset, title: str = "") -> mc.report.Table:
+    """The cells in the paper's layout; those of an audit stand beside the published values."""
+    places: dict[str, Any] = {"rows": table.rows, "columns": table.columns, "panels": table.panels}
+    style = {key: value for key, value in table.style.items() if title or key != "label"}
+    if "verdict" not in cells:
+        places = {place: names or None for place, names in places.items()}
+        made = mc.report.table(cells, title=title, **places, **style)
+        return replace(made, note=joined(" ", [table.note, made.note]))
     note = None if title else ""  # The report explains its marks once, at the top.
-    return mc.report.table(
-        audit, rows=table.rows, columns=table.columns, panels=table.panels, title=title, note=note
+    return mc.report.table(cells, title=title, note=note, **places, **style)
+
+
+def narrow(table: mc.report.Table) -> str:
+    """A table in Markdown, with each panel that is too wide cut into several."""
+    assert isinstance(table.panels, Mapping)
+    pieces = [
+        replace(table, panels={joined(", ", [heading, part]): piece}, title="", label="", note="")
+        for heading, frame in table.panels.items()
+        for part, piece in _pieces(frame, Wording(table.labels))
+    ]
+    blocks = [piece.to_markdown().rstrip() for piece in pieces]
+    return "\n\n".join(filter(None, [*blocks, markdown(one_line(table.note))]))
+
+
+def _pieces(frame: pd.DataFrame, wording: Wording) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Cut by the outer heading of the columns, which goes to the panel's; else evenly."""
+    stubs = frame.index.to_frame(index=False)
+    stub, body = (
+        (part.map(lambda cell: len(str(cell))).max() + 3).sum() for part in (stubs, frame)
     )
+    if stub + body <= _WIDEST_ROW or frame.shape[1] == 1:
+        yield "", frame
+    elif frame.columns.nlevels > 1:
+        for label in frame.columns.unique(0):
+            outer = wording.heading([str(frame.columns.names[0])], (label,))
+            for inner, piece in _pieces(frame.xs(label, axis=1, level=0), wording):
+                yield joined(", ", [outer, inner]), piece
+    else:
+        count = min(math.ceil(body / max(_WIDEST_ROW - stub, 1)), frame.shape[1])
+        for columns in np.array_split(np.arange(frame.shape[1]), count):
+            yield "", frame.iloc[:, columns]
+
+
+def own_table(table: Table, study: str) -> str:
+    """A table with no published values."""
+    heading = _heading(table) + (f" ({prose(_reading(table))})" if table.reading else "")
+    links = _links(study, stem(table), "csv", "tex", "nc")
+    return "\n\n".join([f"### {heading}", narrow(layout(table, table.cells)), links])
 
 
 def tables(readings: Sequence[Audited], study: str) -> str:
@@ -66,9 +115,9 @@ def tables(readings: Sequence[Audited], study: str) -> str:
             " ".join(filter(None, [lead + _tally(table, audit), prose(table.note), links]))
         )
         if first.published_reps is not None:
-            blocks.append(layout(table, audit).to_markdown().rstrip())
+            blocks.append(narrow(layout(table, audit)))
     if first.published_reps is None:
-        blocks.append(_side_by_side(readings).to_markdown().rstrip())
+        blocks.append(narrow(_side_by_side(readings)))
     return "\n\n".join(blocks)
 
 
@@ -114,7 +163,7 @@ def _tally(table: Table, audit: pd.DataFrame) -> str:
         text += f"; the mean absolute gap is {gap.mean():.2g} and the largest {gap.max():.3g}"
     else:
         text += (
-            f"; the largest |z| is {compared['z'].abs().max():.1f}, with "
+            f"; the largest |z| is {compared['z'].abs().fillna(0).max():.1f}, allowing for "
             f"{table.published_reps:,} replications in the paper"
         )
     reasons = [reason.rstrip(".") for reason in audit["reason"].unique() if reason]

@@ -7,15 +7,25 @@ from pathlib import Path
 import pandas as pd
 
 import mcsim as mc
+from mcsim.papers._catalogue import built_in_names
 from mcsim.papers._report.agreement import agreement_figure
 from mcsim.papers._report.blocks import prose, sentence
 from mcsim.papers._report.files import replacing, write_text
 from mcsim.papers._report.section import Chapter, stored_chapters, summarise
-from mcsim.papers._report.study_page import study_page, verdict
+from mcsim.papers._report.study_page import SETTINGS, study_page, verdict
 
 _SIGNATURE = "<!-- Written by mcsim reproduce; every run writes it anew. -->"
 _PICTURE = "agreement.png"
-_TAGS = {"error": "Error", "description": "Gap in the text", "ours": "On our side"}
+_TAGS = {
+    "error": "Error",
+    "erratum": "Known erratum",
+    "description": "Gap in the text",
+    "ours": "On our side",
+}
+_SCOPE = (
+    'Each study is of the version that it names; a later version may differ. We say "error" only '
+    "where we show one. Where we could not reproduce a number, the cause may lie with us."
+)
 
 
 def check_folder(folder: Path, studies: Iterable[str]) -> None:
@@ -39,8 +49,12 @@ def write_report(folder: Path, *, redraw: bool) -> None:
     chapters = stored_chapters(folder)
     for chapter in chapters:
         _write_page(folder / chapter.name, study_page(chapter))
-    blocks = ["# Reproduction report", *map(_summary, chapters)]
-    if redraw and (figure := agreement_figure(folder, chapters)):
+    audits = [chapter for chapter in chapters if chapter.is_audit]
+    blocks = ["# Reproduction report" if audits else "# Results"]
+    if any(chapter.name in built_in_names() for chapter in chapters):
+        blocks.append(f"{_SCOPE} {SETTINGS}")
+    blocks += map(_summary, chapters)
+    if redraw and (figure := agreement_figure(folder, audits)):
         with replacing(folder / _PICTURE) as partial:
             figure.savefig(partial, format="png", dpi=110)
         blocks += [
@@ -49,7 +63,15 @@ def write_report(folder: Path, *, redraw: bool) -> None:
             "z is our estimate less the published value, in units of both runs' noise. A cell "
             "agrees up to 3, and differs beyond 4.",
         ]
-    _write_page(folder, [*blocks, *_counts(chapters)])
+    if audits:
+        blocks += _counts(audits)
+    sections = [section for chapter in chapters for section in chapter.sections]
+    if any(section.reps and section.options["reps"] for section in sections):
+        blocks.append(
+            "Some parts ran with `--reps`, not with their own replications. With few of them, "
+            "standard errors, verdicts and the checks of claims are all rough."
+        )
+    _write_page(folder, blocks)
 
 
 def _write_page(folder: Path, blocks: Sequence[str]) -> None:
@@ -58,9 +80,10 @@ def _write_page(folder: Path, blocks: Sequence[str]) -> None:
 
 def _summary(chapter: Chapter) -> str:
     findings = [finding for section in chapter.sections for finding in section.findings]
+    source = "; ".join(filter(None, [chapter.authors, chapter.version]))
     lines = [
         f"**[{chapter.name}]({chapter.name}/README.md)**"
-        + (f" ({prose(chapter.authors)})" if chapter.authors else "")
+        + (f" ({prose(source)})" if source else "")
         + f". {verdict(chapter)}",
         "",
     ]
@@ -91,10 +114,4 @@ def _counts(chapters: Sequence[Chapter]) -> list[str]:
         }
     )
     opening = '<details markdown="1"><summary>The counts of cells and claims</summary>'
-    blocks = [opening, mc.report.Table(shown).to_markdown().rstrip(), "</details>"]
-    if any(section.reps and section.options["reps"] for section in sections):
-        blocks.append(
-            "Some parts ran with `--reps`, not with their own replications. With few of them, "
-            "standard errors, verdicts and the checks of claims are all rough."
-        )
-    return blocks
+    return [opening, mc.report.Table(shown).to_markdown().rstrip(), "</details>"]

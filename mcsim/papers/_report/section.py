@@ -20,9 +20,9 @@ _SECTION_ENTRIES = (
     *("study", "outputs", "needs_data", "reps", "seeds", "options", "seconds", "resumed"),
     *("mcsim_version", "verdicts", "blocks", "claims", "findings", "files", "cpu_seconds"),
 )
-_STUDY_ENTRIES = ("authors", "title", "target", "outputs", "version", "note")
+_STUDY_ENTRIES = ("authors", "title", "target", "outputs", "version", "note", "caveat")
 # Entries that the files of earlier releases lack.
-_ADDED_ENTRIES = {"files": None, "cpu_seconds": None, "version": "", "note": ""}
+_ADDED_ENTRIES = {"files": None, "cpu_seconds": None, "version": "", "note": "", "caveat": ""}
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,7 @@ class Chapter(NamedTuple):
     sections: list[Section]
     version: str = ""
     note: str = ""
+    caveat: str = ""
 
     @property
     def is_audit(self) -> bool:
@@ -86,8 +87,8 @@ class Chapter(NamedTuple):
 def _heading(source: Source) -> dict[str, Any]:
     study = source.study
     outputs = [output for part in study.parts for output in part.outputs]
-    values = (study.authors, study.title, source.target, outputs, study.version, study.note)
-    return dict(zip(_STUDY_ENTRIES, values, strict=True))
+    own = {"target": source.target, "outputs": outputs}
+    return {name: (vars(study) | own)[name] for name in _STUDY_ENTRIES}
 
 
 def save_heading(source: Source, study_folder: Path) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 import mcsim as mc
+from mcsim.papers._catalogue import built_in_names
 from mcsim.papers._items import FINDINGS
 from mcsim.papers._report.blocks import prose, sentence
 from mcsim.papers._report.section import Chapter, Section, summarise
@@ -27,10 +28,23 @@ numbers, and the other readings follow its words or correct it. Only a table's f
 counted.
 - Bands in figures are 95% intervals."""
 
+SETTINGS = (
+    "Sizes and powers are those of each paper's own design and settings. They are not those of "
+    "mcsim's defaults, which the manual gives."
+)
+
 
 def verdict(chapter: Chapter) -> str:
     """Whether a study's simulations and applications reproduce, in a sentence each."""
-    return " ".join(map(_verdict, summarise(chapter.sections).to_dict("records")))
+    caveat = [sentence(chapter.caveat)] if chapter.caveat else []
+    if not chapter.is_audit:
+        outputs = [output for section in chapter.sections for output in section.outputs]
+        return " ".join([f"It has {prose(', '.join(outputs))}.", *caveat])
+    first, *others = map(_verdict, summarise(chapter.sections).to_dict("records"))
+    # A built-in study's caveat is about its simulations.
+    simulated = not all(section.needs_data for section in chapter.sections)
+    shown = caveat if simulated or chapter.name not in built_in_names() else []
+    return " ".join([first, *shown, *others])
 
 
 def _verdict(totals: dict[Any, Any]) -> str:
@@ -56,7 +70,16 @@ def study_page(chapter: Chapter) -> list[str]:
     """The blocks of the page, which lies in the study's folder."""
     sections = chapter.sections
     source = ", ".join(filter(None, [prose(chapter.authors), f"*{prose(chapter.title)}*"]))
-    blocks = [f"# {chapter.name}", f"{source}. ([All studies](../README.md))", verdict(chapter)]
+    about = [f"{source}."]
+    if chapter.version:
+        about.append(sentence(f"Version{' read' if chapter.is_audit else ''}: {chapter.version}"))
+    if chapter.note:
+        about.append(sentence(chapter.note))
+    blocks = [f"# {chapter.name}", " ".join([*about, "([All studies](../README.md))"])]
+    if chapter.is_audit:
+        blocks.append(verdict(chapter))
+    elif chapter.caveat:
+        blocks.append(sentence(chapter.caveat))
     findings = [finding for section in sections for finding in section.findings]
     for kind, heading in FINDINGS.items():
         own = [
@@ -64,13 +87,18 @@ def study_page(chapter: Chapter) -> list[str]:
         ]
         if own:
             lines = [f"- **{sentence(f['title'])}** {sentence(f['evidence'])}" for f in own]
+            if kind == "note" and not any(block.startswith("## ") for block in blocks):
+                heading = "Findings"
             blocks += [f"## {heading}", "\n".join(lines)]
     if claims := [claim for section in sections for claim in section.claims]:
         blocks += ["## The paper's claims, checked on this run", "\n".join(map(_claim, claims))]
     stored = sorted((block for section in sections for block in section.blocks), key=_place)
     # Stored blocks link to their files from the folder above.
     shown = [block.replace(f"]({chapter.name}/", "](") for block in stored]
-    blocks += ["## Tables and figures", _HOW_TO_READ, *shown, "## How this page was made"]
+    guide = [_HOW_TO_READ] if chapter.is_audit else []
+    if chapter.name in built_in_names():
+        guide[0] += f"\n- {SETTINGS}"
+    blocks += ["## Tables and figures", *guide, *shown, "## How this page was made"]
     records = pd.DataFrame([_run_record(chapter.target, section) for section in sections])
     blocks.append(mc.report.Table(records).to_markdown().rstrip())
     done = {output for section in sections for output in section.outputs}
@@ -102,7 +130,10 @@ def _run_record(target: str, section: Section) -> dict[str, object]:
         "Outputs": ", ".join(section.outputs),
         "Replications": ", ".join(f"{reps:,}" for reps in section.reps) or "none",
         "Seed": ", ".join(map(str, section.seeds)),
-        "Run time (s)": f"{section.seconds:.1f}" + " (resumed)" * section.resumed,
+        "Run time (s)": f"{section.seconds:.1f}" + (" (resumed)" if section.resumed else ""),
+        "CPU time from scratch (s)": ""
+        if section.cpu_seconds is None
+        else f"{section.cpu_seconds:.1f}",
         "mcsim": section.mcsim_version,
-        "Command": command + " --data DIR" * section.needs_data,
+        "Command": f"{command} --data DIR" if section.needs_data else command,
     }

@@ -47,6 +47,17 @@ def break_in_mean(context: Context) -> Iterator[Item]:
     result = context.run("table3", design.break_in_mean)
     yield _breaks("table3", "after a break in the mean", _cells(result), result)
     yield _breaks("tableS7", "after a break in the mean and variance", _cells(result), result)
+    one, others = (
+        count_agreeing("break_weights", "table3", _cells(result), design.REPS, only)
+        for only in ("rule == 'robust_0_1'", "rule != 'robust_0_1'")
+    )
+    yield Finding(
+        f"In Table 3, {one} cells of the robust weights on [0, 1] agree, and {others} of the other "
+        "rules",
+        "These weights have no finite value at the last observation, where we repeat the one "
+        "before. That choice matters most in short samples with a large break.",
+        kind="unreproduced",
+    )
     ratio = result["mse"].sel(q=1, jump=2)
     yield Finding(
         "After a large, late break, weights that need no date of the break win part of the gain",
@@ -69,4 +80,5 @@ def table4(context: Context) -> Iterator[Item]:
         f"date is 1/3, {counts[1]} do. That is only our guess, made after seeing the table, so its "
         "agreement is no independent test and is not counted.",
         kind="unreproduced",
+        main=True,
     )

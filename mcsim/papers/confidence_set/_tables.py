@@ -50,8 +50,9 @@ def table2(context: Context) -> Iterator[Item]:
         f"the largest. With 10 independent models and a spread of 5, the set holds "
         f"{float(sizes['corrected'].sel(cell)):.2f} models by the text and "
         f"{float(sizes['published'].sel(cell)):.2f} as the table was made. Wherever the models "
-        f"differ, the first is {span(ratio)} times the second. The R package modelconf reports "
-        "this as a sign error, and cites a corrigendum that we could not read.",
-        kind="error",
+        f"differ, the first is {span(ratio)} times the second. This is a known erratum, and no "
+        "finding of ours: the R package modelconf reports it, and cites a corrigendum that we did "
+        "not see.",
+        kind="erratum",
         main=True,
     )

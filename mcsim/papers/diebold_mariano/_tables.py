@@ -42,4 +42,5 @@ def table4(context: Context) -> Iterator[Item]:
         f"With 32 our rates run from {span(size.sel(nobs=32))}. The cells of one length share "
         "their random numbers in our run, and perhaps in the paper's, so they miss together. We "
         "read the table from a scan.",
+        kind="unreproduced",
     )

@@ -25,7 +25,7 @@ class Forecasts(mc.DGP):
 
     def simulate(self, shocks: mc.Shocks, nobs: int) -> tuple[Array, Array, Array]:
         p, q, u = (shocks.uniform(name, nobs) for name in "pqu")
-        return 1.0 * (u < self.mu * q + (1 - self.mu) * p), p, q
+        return (u < self.mu * q + (1 - self.mu) * p).astype(float), p, q
 
 
 @mc.extend.kernel

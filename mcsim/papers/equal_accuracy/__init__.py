@@ -36,4 +36,9 @@ STUDY = Study(
             needs_data=True,
         ),
     ),
+    version="the arXiv preprint 2006.03238; our copy is undated, and has data to 2022",
+    note="The published values were transcribed from a text copy, which lacks the figures. They "
+    "are those of Tables 1-2 and section 3.2.",
+    caveat="For Table 2 we count the reading that fits, chosen after seeing it, so its agreement "
+    "is no independent test.",
 )

@@ -83,11 +83,11 @@ def application(context: Context) -> Iterator[Item]:
         )
     growth = [cells[cells["series"] == "gdp_growth"] for cells in (printed, text)]
     yield Finding(
-        "The application matches samples that end in 2019, not 2022; on the stated sample its "
-        "result holds for inflation, but not for GDP growth",
+        "We could not reproduce the application on its stated sample, to 2022, where its result "
+        "holds for inflation but not for GDP growth; it matches samples that end in 2019",
         "To 2019, inflation gives the published statistics, and GDP growth comes close in our "
         f"later vintage: {_listed(growth[0])}. To 2022Q2, {_listed(growth[1])}.",
-        kind="error",
+        kind="unreproduced",
         main=True,
     )
 

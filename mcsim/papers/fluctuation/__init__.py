@@ -13,5 +13,6 @@ STUDY = Study(
     parts=[Part("table1", "Critical values of the fluctuation test", "_tables:table1", seconds=10)],
     version="Journal of Applied Econometrics 25(4), 2010, at second hand",
     note="The published values are those of Table I, as transcribed in two software packages.",
-    caveat="We did not see the paper's numbers of replications and steps, so both are our choice.",
+    caveat="We did not see the paper's numbers of replications and steps, so both are our "
+    "choice, and the agreement is no independent test.",
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mcsim.papers import Context, Finding, Item, Table, cells_of, count_agreeing, span
+from mcsim.papers import Context, Finding, Item, Table, cells_of, count_agreeing
 from mcsim.papers.fluctuation import design
 
 
@@ -28,7 +28,7 @@ def table1(context: Context) -> Iterator[Item]:
     yield Finding(
         "The critical values depend on the number of steps, which we did not see",
         f"With 1,000 steps {agreeing[0]} cells agree, and with 5,000 {agreeing[1]}. The finer grid "
-        f"changes our values by {span(rise)}. We count the first, which an earlier check had "
-        "found close to the table, so its agreement is no independent test.",
+        f"moves our values by {float(rise.mean()):+.3f} on average. We count the first, which a "
+        "trial had found close to the table, so its agreement is no independent test.",
         kind="ours",
     )

@@ -18,6 +18,11 @@ STUDY = Study(
             seconds=2,
         ),
     ),
+    version="Universidad Carlos III de Madrid working paper 2020-13, October 2020",
+    note="The published values were transcribed from a text copy, which lacks the figures. They "
+    "are those of Tables 1-3.",
+    caveat="We chose the level and the power enhancement because they fit, so the agreement is no "
+    "independent test.",
 )
 
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submodules=["design"])

@@ -68,12 +68,13 @@ def power(context: Context) -> Iterator[Item]:
             f"tenth as many are allowed); the mean gap is {gains.mean():.3f}.",
         )
     yield Finding(
-        "The tables match twice the power enhancement that equation (24) defines",
+        "We could not reproduce Table 2 with the power enhancement of equation (24); it matches "
+        "twice that term",
         f"With the factor 2, {_agreeing('table2', result, 'enhanced')} cells of Table 2 agree; "
         f"with the equation as published, {_agreeing('table2', result, 'equation_24')}. The factor "
         "makes the term Clark and West's correction, as the statistic counts the larger model's "
         "squared errors twice.",
-        kind="error",
+        kind="unreproduced",
         main=True,
     )
     yield from _theory.local_power(result)

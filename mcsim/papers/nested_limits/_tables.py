@@ -30,7 +30,8 @@ def percentiles(context: Context) -> Iterator[Item]:
     )
     yield Finding(
         f"We stand in for the limits with a first window of R = {design.R:,}",
-        f"At pi = 0.1 that leaves {design.R // 10} forecasts, so some of the gap there may be that "
-        "of a finite sample.",
+        f"At pi = 0.1 that leaves {design.R // 10:,} forecasts, so some of the gap there may be "
+        "that of a finite sample. With smaller windows, our percentiles at a small pi were further "
+        "above the published ones.",
         kind="ours",
     )

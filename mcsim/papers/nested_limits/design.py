@@ -7,7 +7,7 @@ import mcsim as mc
 __all__ = ["percentiles"]
 
 REPS = 10_000
-R = 2500  # The first window. The tables are limits as it grows, with P / R fixed at pi.
+R = 10_000  # The first window. The tables are limits as it grows, with P / R fixed at pi.
 RATIOS = [0.1, 0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0]
 SCHEMES = {"recursive": mc.Expanding, "rolling": mc.Rolling, "fixed": mc.Fixed}
 
@@ -35,6 +35,7 @@ percentiles = mc.Experiment(
     analyse=analyse,
     grid={"scheme": list(SCHEMES), "k2": [1, 2], "first": R},
     nobs=lambda first: round(first * (1 + RATIOS[-1])),
+    block=32,
     reps=REPS,
     seed=1,
 )

@@ -40,8 +40,8 @@ def one_predictor(context: Context) -> Iterator[Item]:
     size = cells.query("beta == 0").groupby("test")["estimate"]
     yield Finding(
         "Under the paper's settings, Diebold-Mariano at 10% rejects at most "
-        f"{size.max()['dm']:.1%} of the nested nulls, and the adjusted S0 up to "
-        f"{size.max()['s0_adj']:.1%}",
+        f"{size.max()['dm']:.1%} of the nested nulls, and the new tests up to "
+        f"{size.max().drop(['dm', 'cw']).max():.1%}",
         "With one predictor, the sizes are "
         + ", ".join(f"{span(rates)} for `{test}`" for test, rates in size)
         + ".",

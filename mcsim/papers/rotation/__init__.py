@@ -37,4 +37,9 @@ STUDY = Study(
         ),
         Part(("table6",), "The equity premium", "_equity:table6", needs_data=True),
     ),
+    version="CEPR Discussion Paper DP15917, March 2021",
+    note="The published values were transcribed from a text copy, which lacks the figures. They "
+    "are those of Tables 1-6 and A.1-A.6.",
+    caveat="We count the reading that fits the tables, chosen after seeing them, so the agreement "
+    "is no independent test.",
 )

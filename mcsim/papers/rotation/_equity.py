@@ -112,8 +112,9 @@ def table6(context: Context) -> Iterator[Item]:
     )
     spread = [cells.loc[("loss_differential", "tms"), "big/small"] for cells in single]
     yield Finding(
-        "Table 6 matches a term spread made from the long bond's return, not its yield",
+        "We could not reproduce Table 6's term spread from the long bond's yield; it matches one "
+        "made from its return",
         f"With the loss differential, big/small is {spread[0]:.3f} for ltr - tbl and "
         f"{spread[1]:.3f} for Welch and Goyal's lty - tbl.",
-        kind="error",
+        kind="unreproduced",
     )

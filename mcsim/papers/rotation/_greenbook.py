@@ -159,13 +159,14 @@ def table5(context: Context) -> Iterator[Item]:
         for actuals in ("final", "vintage")
     )
     yield Finding(
-        "Table 5 matches a rule that sees errors not yet known: in real time, its gain over the "
-        f"Greenbook on final data is {1 - final[2]:.0%}, not {1 - final[0]:.0%}",
+        "We could not reproduce Table 5 in real time, where our gain over the Greenbook on final "
+        f"data is {1 - final[2]:.0%}; it matches a rule that sees errors not yet known, and gains "
+        f"{1 - final[0]:.0%}",
         "The published values are matched when the rule sees the previous quarter's error at "
         "every horizon and, in the final panel, later revisions. There the mean of dr/gb is "
         "{:.3f} in the printed reading, {:.3f} with the right timing alone, and {:.3f} in real "
         "time. In the vintage panel it is {:.3f}, {:.3f} and {:.3f}.".format(*final, *vintage),
-        kind="error",
+        kind="unreproduced",
         main=True,
     )
     early = forecasts(read_sources(context.data, issue="first"), 1)

@@ -92,14 +92,15 @@ def _nested_findings(result: xr.Dataset) -> Iterator[Finding]:
     corner = result.sel(m=100, ratio="dr/big", alpha_x=0, alpha_z=1)
     printed, corrected = (_nested_cells(result, reading, 100) for reading in _READINGS)
     yield Finding(
-        "The simulated tables match only if the rule is skipped in the first evaluation period",
+        "We could not reproduce all the simulated cells with the rule of the text; they match if "
+        "it is skipped in the first evaluation period",
         f"With the small model forced on that period, {_agreeing('table1', printed)} cells of "
         f"Table 1 agree; with the rule of the text, {_agreeing('table1', corrected)}. At "
         f"alpha_x = 0 and alpha_z = 1, dr/big is {float(corner['printed']):.3f} when forced and "
         f"{float(corner['corrected']):.3f} otherwise. So with the strongest predictor, most of "
         "the small loss from a weak instrument comes from one period. This works against "
         "rotation.",
-        kind="error",
+        kind="unreproduced",
         main=True,
     )
     swapped = cells_of(result, "swapped_weights").assign(ratio="dr/inverse_mse")
@@ -140,11 +141,12 @@ def non_nested_tables(context: Context) -> Iterator[Item]:
     )
     printed, only = cells_of(result, "printed", m=100), "alpha_z1 != alpha_z2"
     yield Finding(
-        "Panel B of the non-nested tables has its instruments exchanged",
+        "We could not reproduce panel B of the non-nested tables as labelled; it matches with its "
+        "instruments exchanged",
         f"Run with (alpha_z1, alpha_z2) = (1, 0), {_agreeing('table3', _exchanged(printed), only)} "
         f"of its cells in Table 3 agree; with (0, 1), as labelled, "
         f"{_agreeing('table3', printed, only)}.",
-        kind="error",
+        kind="unreproduced",
     )
     averages, only = cells_of(result, "average_of_ratios").assign(ratio="m2/m1"), "ratio == 'm2/m1'"
     yield Finding(
@@ -176,11 +178,12 @@ def table4(context: Context) -> Iterator[Item]:
     )
     cell = result.sel(dgp="I", alpha_x=0.25, alpha_z=0)
     yield Finding(
-        "Table 4 matches rotation among three models, where its note names two",
+        "We could not reproduce Table 4 with the two models that its note names; it matches "
+        "rotation among three",
         f"With the interaction model among the candidates, {_agreeing('table4', cells['printed'])} "
         f"cells agree; without it, {_agreeing('table4', cells['corrected'])}. At alpha_x = 0.25 "
         f"and alpha_z = 0 under DGP I, the ratio is {float(cell['printed']):.3f} with it and "
         f"{float(cell['corrected']):.3f} without.",
-        kind="error",
+        kind="unreproduced",
         main=True,
     )

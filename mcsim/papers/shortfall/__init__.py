@@ -18,4 +18,7 @@ STUDY = Study(
             seconds=60,
         ),
     ),
+    version="the authors' replication files for Journal of Financial Econometrics 20(3), 2022",
+    note="The published values are the sizes in those files "
+    "(BayerSe/expected_shortfall_backtesting); we did not see the journal's table.",
 )

@@ -35,7 +35,7 @@ def size(context: Context) -> Iterator[Item]:
         )
     simple = result["rejects"].sel(test="simple_cc", level=0.05).to_series()
     yield Finding(
-        "The simple calibration test needs many years of daily data",
+        "In the paper's design, the simple calibration test needs many years of daily data",
         "At the 5% level, the share of true forecasts that it rejects is "
         + ", ".join(f"{rate:.1%} at n = {n:,}" for n, rate in simple.items())
         + ". `shortfall_calibration` says so in its result.",

@@ -1,7 +1,4 @@
-"""Hansen's test for superior predictive ability. `design` holds the experiment.
-
-The published values are Table 2 of Hansen (2005), Journal of Business & Economic Statistics 23(4).
-"""
+"""Hansen's test for superior predictive ability. `design` holds the experiment."""
 
 import lazy_loader
 
@@ -21,4 +18,6 @@ STUDY = Study(
             seconds=500,
         ),
     ),
+    version="Journal of Business & Economic Statistics 23(4), 2005",
+    note="The published values are those of Table 2.",
 )

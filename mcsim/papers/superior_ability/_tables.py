@@ -38,12 +38,14 @@ def table2(context: Context) -> Iterator[Item]:
     null = result.sel(level=0.05, lambda0=0, lambda1=0)
     size, error = null["rejects"], null["rejects_mcse"]
     yield Finding(
-        f"With 100 rivals as good as the benchmark, the 5% SPA test rejects "
+        "Under the paper's settings, with independent losses and 100 rivals as good as the "
+        "benchmark, the 5% SPA test rejects "
         f"{float(size.sel(test='spa_c')):.1%} of the time",
         f"At 5% it rejects {float(size.sel(test='spa_c')):.3f} (standard error "
         f"{float(error.sel(test='spa_c')):.3f}), and the reality check "
         f"{float(size.sel(test='rc_u')):.3f}. The estimated standard deviations stay fixed over "
-        "the draws, so the bootstrap leaves their noise out.",
+        "the draws, so the bootstrap leaves their noise out. The paper resamples single "
+        "observations, so these are not the sizes of the defaults of `mc.stats.spa`.",
     )
     yield Finding(
         "The number of bootstrap draws is our choice",

@@ -31,6 +31,9 @@ STUDY = Study(
             needs_data=True,
         ),
     ),
+    version="an undated manuscript, of 2018 or later, of the article of 2021",
+    note="The published values were transcribed from a text copy, which lacks the figures. They "
+    "are those of Tables 1-2.",
 )
 
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submodules=["design", "variants"])

@@ -163,14 +163,14 @@ def _target_findings(targets: pd.DataFrame, real_time: pd.Series) -> Iterator[Fi
     ours = targets.apply(lambda y: pd.Series({t1: _benchmark_mspe(y, t1) for t1 in FIRST_WINDOWS}))
     gaps = (ours.div((low + high) / 2, axis=0) - 1).abs()
     yield Finding(
-        "Tables 1-2 match a target that is not the equity premium: a quarterly return without "
-        "dividends, less an annual bill rate",
+        "We could not reproduce the benchmark of Tables 1-2 from the equity premium; it matches a "
+        "quarterly return without dividends, less an annual bill rate",
         "Together the tables imply the benchmark's MSPE in each sample. That target gives "
         f"{ours['printed'].between(low, high).sum()} of the {len(ours)} to within their rounding "
         f"(the largest gap is {gaps['printed'].max():.2%}), whatever the order of the predictors. "
         f"The log premium, with dividends as in the text, misses by {gaps['real_time'].mean():.0%} "
         "on average. We tried 7 targets and 39 pairs of first and last quarter.",
-        kind="error",
+        kind="unreproduced",
         main=True,
     )
     y, price_return = targets["printed"], targets["price_return"]

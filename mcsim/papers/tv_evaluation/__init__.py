@@ -43,4 +43,9 @@ STUDY = Study(
             seconds=85,
         ),
     ),
+    version="the working paper of April 2019",
+    note="The published values were transcribed from a text copy, which lacks the figures. They "
+    "are those of Tables 1-6 and 8-13, without the cells that are illegible there.",
+    caveat="That count comes from our own variant of the paper's bootstrap, which we chose because "
+    "it fits; it is no test of the paper's procedure.",
 )

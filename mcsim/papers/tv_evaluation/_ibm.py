@@ -40,6 +40,7 @@ _PRINTED_RESULTS = {
 }
 _LONGEST, _SHORTEST = 1500, 20
 _OTHER_DATA = "Our realised variance is not the paper's series."
+_DIGITS = "Ours have two digits, as the third differs between machines with the GARCH optimiser."
 
 
 def build(context: Context) -> Iterator[Item]:
@@ -60,7 +61,7 @@ def items(d: pd.Series, failures: int, seed: int) -> Iterator[Item]:
         "table7",
         "Quantiles of the bootstrap draws for IBM",
         _beside_published("quantile", _PRINTED_QUANTILES, quantiles),
-        f"From {TEST_NAMES[None]}. {_OTHER_DATA}",
+        f"From {TEST_NAMES[None]}. {_OTHER_DATA} {_DIGITS}",
     )
     ours = [test.statistic, last.probability, last.lower, last.upper, criterion(d, path)]
     yield Listing(
@@ -69,18 +70,24 @@ def items(d: pd.Series, failures: int, seed: int) -> Iterator[Item]:
         _beside_published("quantity", _PRINTED_RESULTS, ours),
         f"Each of the {len(d):,} forecasts uses only earlier returns; {failures} fits did not "
         "converge. The interval is the binomial one; the bootstrap gives "
-        f"{signs['bootstrap'].lower:.3f} to {signs['bootstrap'].upper:.3f}.",
+        f"{signs['bootstrap'].lower:.2f} to {signs['bootstrap'].upper:.2f}. {_DIGITS}",
     )
     yield Listing(
         "ibm_procedures",
         "IBM: the test under each procedure",
         pd.DataFrame(
             [
-                (TEST_NAMES[reading], t.statistic, t.pvalue, np.median(t.details["draws"]))
+                (
+                    TEST_NAMES[reading],
+                    _stable(t.statistic),
+                    f"{t.pvalue:.2f}",
+                    _stable(np.median(t.details["draws"])),
+                )
                 for reading, t in tests.items()
             ],
             columns=["procedure", "statistic", "p-value", "median draw"],
         ),
+        _DIGITS,
     )
     splits = _splits(d)
     yield _figure1(splits)
@@ -99,7 +106,7 @@ def items(d: pd.Series, failures: int, seed: int) -> Iterator[Item]:
     yield Claim(
         "IBM: the test rejects equal accuracy in favour of t errors.",
         test.statistic < 0 and test.rejects(0.05),
-        f"S is {test.statistic:.2f}, with the p-value {test.pvalue:.2f}.",
+        f"S is {_stable(test.statistic)}, with the p-value {test.pvalue:.2f}.",
         reason=_OTHER_DATA,
     )
     share = (path.dropna() > 0.5).mean()
@@ -112,17 +119,17 @@ def items(d: pd.Series, failures: int, seed: int) -> Iterator[Item]:
     yield Finding(
         "For IBM, even the sign of S depends on details that we had to choose",
         "Our realised variance is CaPiRe's, where the paper computes its own. We start both GARCH "
-        f"recursions from the sample's variance, and S is {test.statistic:.2f}. In a separate run "
-        "on the same data, with the default start of the `arch` package, it was -4.14.",
+        f"recursions from the sample's variance, and S is {_stable(test.statistic)}. In a "
+        "separate run on the same data, with the default start of the `arch` package, it was -4.1.",
         kind="ours",
     )
     tied, default, squares = tests["tied"], tests["default"], d**2
     yield Finding(
         "On our IBM data, our variant's bootstrap is off centre; the published Table 7 is not",
-        f"The bandwidths are {test.details['bandwidth']:.3f} for the mean and "
-        f"{test.details['variance_bandwidth']:.4f} for the variance, and the median draw is "
-        f"{np.median(test.details['draws']):.1f}, so the p-value is unreliable. With the mean's "
-        f"bandwidth for both, the median is {np.median(tied.details['draws']):.1f} and S is "
+        f"The bandwidths are {_stable(test.details['bandwidth'])} for the mean and "
+        f"{_stable(test.details['variance_bandwidth'])} for the variance, and the median draw is "
+        f"{_stable(np.median(test.details['draws']))}, so the p-value is unreliable. With the "
+        f"mean's bandwidth for both, the median is {np.median(tied.details['draws']):.1f} and S is "
         f"{tied.statistic:.2f} (p = {tied.pvalue:.2f}); mcsim's default gives "
         f"{default.statistic:.2f} (p = {default.pvalue:.2f}), and Diebold-Mariano "
         f"{mc.stats.diebold_mariano(d).statistic:.2f}. Ten days hold "
@@ -132,11 +139,15 @@ def items(d: pd.Series, failures: int, seed: int) -> Iterator[Item]:
 
 
 def _beside_published(label: str, printed: dict[Any, str], ours: Any) -> pd.DataFrame:
-    labels = pd.DataFrame({label: list(printed)})
-    values = labels.assign(value=list(printed.values()))
-    cells = labels.assign(estimate=ours, reason=_OTHER_DATA)
-    audit = mc.report.audit(cells, values, published_reps=None)
-    return audit[[label, "estimate", "published", "gap", "verdict"]]
+    numbers = {"estimate": list(map(_stable, ours)), "published": list(printed.values())}
+    return pd.DataFrame({label: list(printed), **numbers, "verdict": "not comparable"})
+
+
+def _stable(value: float) -> str:
+    """Two significant digits, and at most three decimals."""
+    rounded = float(f"{value:.2g}")
+    decimals = sum(abs(rounded) < limit for limit in (10, 1, 0.1))
+    return f"{rounded:z.{decimals}f}"
 
 
 def _splits(d: pd.Series) -> pd.DataFrame:

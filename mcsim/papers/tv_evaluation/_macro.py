@@ -11,7 +11,7 @@ import pandas as pd
 import mcsim as mc
 from mcsim.papers import Context, Finding, Item, Listing, Table
 from mcsim.papers.tv_evaluation import _macro_models as models
-from mcsim.papers.tv_evaluation import _rankings, _timing
+from mcsim.papers.tv_evaluation import _rankings
 from mcsim.papers.tv_evaluation._cells import (
     MACRO_TABLES,
     NOTES,
@@ -55,9 +55,11 @@ def build(context: Context) -> Iterator[Item]:
     yield from items(dict(zip(tasks, forecasts, strict=True)), targets, seed)
 
 
-def items(forecasts: _timing.Forecasts, targets: pd.DataFrame, seed: int) -> Iterator[Item]:
+def items(
+    forecasts: dict[tuple[int, str], pd.DataFrame], targets: pd.DataFrame, seed: int
+) -> Iterator[Item]:
     """Everything that the paper reports, from the models' forecasts by horizon and target."""
-    errors = {key: _timing.errors(forecasts, targets, *key) for key in forecasts}
+    errors = {key: f.rsub(targets[key[1]], axis=0).dropna() for key, f in forecasts.items()}
     done = {key: _compare(frame, seed) for key, frame in errors.items()}
     names = ["horizon", "target", "reading", "column_model", "row_model"]
     tests, signs = (
@@ -79,7 +81,6 @@ def items(forecasts: _timing.Forecasts, targets: pd.DataFrame, seed: int) -> Ite
     yield Listing("fred_md_rmse", "FRED-MD: root mean squared errors", rmse.reset_index())
     yield from _rankings.items(_select(tests, 1, "printed"), _select(signs, 1, "binomial"))
     yield from _findings(tests, signs)
-    yield from _timing.items(forecasts, targets)
 
 
 def _compare(errors: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:

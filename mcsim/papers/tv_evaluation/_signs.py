@@ -57,8 +57,8 @@ def figure8(context: Context) -> Iterator[Item]:
     yield _plausible("criterion C", _PRINTED_CRITERION, result, "criterion", uncorrected)
     width, coverage = last["width"], last["coverage"]
     yield Finding(
-        "Theorem 7 understates the variance of the sign forecast: in the paper's design, its 95% "
-        f"interval covers in {float(coverage.sel(interval='binomial')):.0%} of our samples",
+        "We could not reproduce the coverage of Theorem 7: with our bandwidths, its 95% interval "
+        f"covers in {float(coverage.sel(interval='binomial')):.0%} of our samples",
         "Its binomial variance leaves out the error in the local coefficients. It implies a "
         f"standard deviation of at most {0.5 / np.sqrt(len(truth) + design.FIRST_FORECAST):.3f}, "
         f"and the last forecast's is {listed(spread(last, 'probability'), 2)}, a gap that the "
@@ -67,7 +67,7 @@ def figure8(context: Context) -> Iterator[Item]:
         f"{_PRINTED_WIDTH}. The paper also proposes a bootstrap interval; our version of it is "
         f"{listed(width.sel(interval='bootstrap'), 2)} wide, covers in "
         f"{float(coverage.sel(interval='bootstrap')):.0%}, and is mcsim's default.",
-        kind="error",
+        kind="unreproduced",
         main=True,
     )
     yield Finding(

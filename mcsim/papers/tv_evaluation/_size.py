@@ -66,8 +66,8 @@ def table1(context: Context) -> Iterator[Item]:
         for reading, result in results.items()
     }
     yield Finding(
-        "The test as the text defines it does not give the published sizes, and the tables do not "
-        "show which bootstrap was run",
+        "We could not reproduce the published sizes with the test as we read the text, and the "
+        "tables do not show which bootstrap was run",
         f"Of Table 1's cells, {agreeing['literal']} agree under {NAMES['literal']}, "
         f"{agreeing[None]} under {NAMES[None]}, and {agreeing['recursive']} under "
         f"{NAMES['recursive']}. The last two are ours. Equations 9 and 17 put the factor "
@@ -75,7 +75,7 @@ def table1(context: Context) -> Iterator[Item]:
         f"{listed(spread(literal, 'statistic')[0], 2)} on independent data, where Theorem 3 says "
         f"1, and the size at 5% is {text} at autocorrelations {rhos}. The kernel, the grid of "
         "bandwidths and the two-sided rule are not stated, and are ours throughout.",
-        kind="description",
+        kind="unreproduced",
         main=True,
     )
     yield Finding(
@@ -84,7 +84,7 @@ def table1(context: Context) -> Iterator[Item]:
         f"divides the draws by one less the mean lag coefficient. At autocorrelations {rhos}, its "
         f"S has the standard deviation {listed(spread(fixed, 'statistic'), 2)}, and its size at 5% "
         f"is {scaled} ({unscaled} without the division). These distortions are our variant's. "
-        f"mcsim's default rebuilds the lags in each draw, and gives {rebuilt}.",
+        f"mcsim's default rebuilds the lags in each draw, and in this design gives {rebuilt}.",
         kind="ours",
     )
 

@@ -1,0 +1,1 @@
+"""A replication package: a paper of one's own, with all that remaking its tables takes."""
