@@ -61,7 +61,7 @@ def sources_page():
         if listed := text.partition("\n## Sources\n")[2].strip():
             title = text.partition("\n")[0].removeprefix("# ")
             lines += ["", f"## [{title}]({path.relative_to(DOCS).as_posix()})", "", listed]
-    papers = "[The reproduced papers](../mcsim/papers/README.md) are listed with their tables."
+    papers = "[The report](../results/README.md) names each reproduced paper and its version."
     return "\n".join([*lines, "", "## Papers", "", papers]) + "\n"
 
 
