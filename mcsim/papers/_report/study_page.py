@@ -14,19 +14,22 @@ from mcsim.papers._report.section import Chapter, Section, summarise
 
 # The shares of compared cells that agree or are borderline, from which each wording applies.
 _WORDINGS = ((0.995, "reproduce"), (0.8, "mostly reproduce"), (0.2, "partly reproduce"))
-_HOW_TO_READ = """\
-- **Simulations.** A cell shows our estimate, then the published value in brackets. z is their gap \
-over the combined noise of our run, the paper's run and its rounding. A cell agrees up to |z| = 3, \
-is borderline (†) up to 4, and differs (‡) beyond. By chance alone about one cell in 370 is beyond \
-3, and the cells of a table share their random numbers, so they tend to miss together.
-- **Applications** have no simulation noise. A cell agrees if it rounds to the published value, is \
-borderline (†) if its last digit is off by one, and differs (‡) otherwise. The gap, ours less the \
-paper's, is in parentheses.
-- A cell marked § is **not comparable**; the reason is above its table.
-- Where a paper's words and numbers part, the *printed reading* is the procedure that matches its \
-numbers, and the other readings follow its words or correct it. Only a table's first reading is \
-counted.
-- Bands in figures are 95% intervals."""
+# Each line is shown if the page's tables and figures have its pattern.
+_HOW_TO_READ = {
+    r"\d \[-?\d": "**Simulations.** A cell shows our estimate, then the published value in "
+    "brackets. z is their gap over the combined noise of our run, the paper's run and its "
+    "rounding. A cell agrees up to |z| = 3, is borderline (†) up to 4, and differs (‡) beyond. By "
+    "chance alone about one cell in 370 is beyond 3, and the cells of a table share their random "
+    "numbers, so they tend to miss together.",
+    r"\bpaper \|": "**Applications** have no simulation noise. A cell agrees if it rounds to the "
+    "published value, is borderline (†) if its last digit is off by one, and differs (‡) "
+    "otherwise. The gap, ours less the paper's, is in parentheses.",
+    "§": "A cell marked § is **not comparable**; the reason is above its table.",
+    "Printed reading": "Where a paper's words and numbers part, the *printed reading* is the "
+    "procedure that matches its numbers, and the other readings follow its words or correct it.",
+    r"\n\*\*[^*]+\.\*\* \d+ cells": "Only a table's first reading is counted.",
+    r"!\[": "Bands in figures are 95% intervals.",
+}
 
 SETTINGS = (
     "Sizes and powers are those of each paper's own design and settings. They are not those of "
@@ -95,16 +98,24 @@ def study_page(chapter: Chapter) -> list[str]:
     stored = sorted((block for section in sections for block in section.blocks), key=_place)
     # Stored blocks link to their files from the folder above.
     shown = [block.replace(f"]({chapter.name}/", "](") for block in stored]
-    guide = [_HOW_TO_READ] if chapter.is_audit else []
-    if chapter.name in built_in_names():
-        guide[0] += f"\n- {SETTINGS}"
-    blocks += ["## Tables and figures", *guide, *shown, "## How this page was made"]
+    blocks += ["## Tables and figures", *_guide(chapter), *shown, "## How this page was made"]
     records = pd.DataFrame([_run_record(chapter.target, section) for section in sections])
     blocks.append(mc.report.Table(records).to_markdown().rstrip())
     done = {output for section in sections for output in section.outputs}
     if missing := [output for output in chapter.outputs if output not in done]:
         blocks.append(f"Not run in this folder: {', '.join(missing)}.")
     return blocks
+
+
+def _guide(chapter: Chapter) -> list[str]:
+    """How to read what this page has."""
+    if not chapter.is_audit:
+        return []
+    text = " ".join(block for section in chapter.sections for block in section.blocks)
+    lines = [line for sign, line in _HOW_TO_READ.items() if re.search(sign, text)]
+    if chapter.name in built_in_names():
+        lines.append(SETTINGS)
+    return ["\n".join(f"- {line}" for line in lines)] if lines else []
 
 
 def _claim(claim: dict[str, Any]) -> str:

@@ -32,9 +32,12 @@ def table1(context: Context) -> Iterator[Item]:
         + ", ".join(f"{span(size.sel(test=test))} for `{test}`" for test in worst.index)
         + ".",
     )
-    left_out = 1 - result["rejects_n"].sel(test="hansen_hodrick").min() / result.attrs["reps"]
+    counts = result["rejects_n"].sel(test="hansen_hodrick", level=0.05).to_series()
+    delta, c, horizon = counts.idxmin()
     yield Finding(
         "We leave out the samples in which Hansen and Hodrick's variance is negative",
-        f"They are at most {float(left_out):.1%} of a cell. We did not see the paper's rule.",
+        f"They are up to {1 - counts.min() / result.attrs['reps']:.0%} of a cell, at delta = "
+        f"{delta:g}, c = {c} and the horizon {horizon}. We did not see the paper's rule, which may "
+        "explain a gap in such cells.",
         kind="ours",
     )

@@ -29,10 +29,10 @@ def curves(context: Context) -> Iterator[Item]:
     ax.set(xlabel="Date", ylabel="Models in the 90% set", ylim=(0, 50))
     ax.legend(frameon=False)
     yield Figure("sizes", "The set shrinks as observations arrive", numbers, figure)
-    last, coverage = result["size"].sel(t=design.NOBS).values, result["coverage"].values
+    early, last = (result["size"].sel(t=t).values for t in (100, design.NOBS))
     yield Finding(
         f"After {design.NOBS:,} observations, the 90% set still holds {last[0]:.0f} and "
         f"{last[1]:.0f} of the 49 forecasts",
-        f"It holds the best one at every date in {coverage[0]:.1%} and {coverage[1]:.1%} of the "
-        "replications of simulations 1 and 2.",
+        f"These are the means in simulations 1 and 2. After 100 they are {early[0]:.0f} and "
+        f"{early[1]:.0f}.",
     )

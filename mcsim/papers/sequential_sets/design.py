@@ -48,10 +48,7 @@ def analyse(y: Array, simulation: int) -> dict[str, Any]:
     eps, s, bound = forecasts(simulation)
     losses = crps(y[:, None], eps[..., None], s[..., None])
     found = mc.stats.sequential_confidence_set(losses, bound=bound, best=BEST[simulation])
-    return {
-        "size": mc.Labelled("t", found.size, labels=range(1, NOBS + 1)),
-        "coverage": found.included[-1, len(FORECASTS) // 2],
-    }
+    return {"size": mc.Labelled("t", found.size, labels=range(1, NOBS + 1))}
 
 
 curves = mc.Experiment(
