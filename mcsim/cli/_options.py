@@ -5,13 +5,13 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 from cyclopts import Group, Parameter
 
 import mcsim as mc
 from mcsim.data import layout
-from mcsim.data.layout import Layout
+from mcsim.data.layout import Layout, Loss
 
 if TYPE_CHECKING:
     from mcsim.data.tables import Records
@@ -21,9 +21,6 @@ Columns = Annotated[
     tuple[str, ...], Parameter(consume_multiple=True, negative="", show_default=False)
 ]
 Flag = Annotated[bool, Parameter(negative="", show_default=False)]
-Loss = Literal[
-    "squared", "absolute", "qlike", "linex", "pinball", "brier", "mape", "mase", "wis", "crps"
-]
 _TITLES = (layout.COLUMNS, "Judging", layout.SHAPE, layout.OUTCOMES, layout.READING, "Output")
 GROUPS = {title: Group(title, sort_key=place) for place, title in enumerate(_TITLES)}
 _WRITTEN = (

@@ -4,8 +4,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from mcsim.cli._options import GROUPS, Flag, Loss, Source, TableFlags, number_or_name, table_options
+from mcsim.cli._options import GROUPS, Flag, Source, TableFlags, number_or_name, table_options
 from mcsim.cli._wording import with_worded_notes
+from mcsim.data.layout import Loss
 
 _JUDGING = Parameter(group=GROUPS["Judging"])
 

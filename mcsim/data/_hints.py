@@ -30,7 +30,7 @@ from mcsim.data._dates import (
     repeated_date,
     words,
 )
-from mcsim.data._numbers import is_number
+from mcsim.data._numbers import is_number, read_number
 from mcsim.data._steps import (
     frequency,
     on_one_scale,
@@ -222,6 +222,14 @@ def repeats_error(
     shape = _Shape(table, layout, np.unique(rows), dates)
     options, columns = shape.missing_options()
     remedy = f"the rows are unique with {columns}, so " + shape.calls(options) if columns else ""
+    cells = table.sample(table.find(layout.actual)) if table.has(layout.actual) else []
+    is_event = cells and all(read_number(cell).point in (0, 1) for cell in cells)
+    if is_event and not (
+        layout.is_backtest or layout.models or layout.unit or layout.loss == "brier"
+    ):
+        own = call(probability=True) if layout.command == "evaluate" else call(loss="brier")
+        remedy = remedy + "\nIf" if remedy else "if"
+        remedy += " the forecasts are probabilities of events that share a date, " + own
     return repeated_date(table, dates, rows, key, remedy)
 
 

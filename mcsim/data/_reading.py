@@ -154,11 +154,16 @@ def _stacked(folder: Path, layout: Layout, wanted: Sequence[str]) -> Table:
             raise files.too_large(str(folder), f"{files.MOST_BYTES / 10**9:g} GB")
     tables = _tables_of(contents, folder, layout, wanted)
     spellings: dict[str, str] = {}
-    frames = []
+    # A subfolder that holds all the others, as a hub's model-output does, is no model.
+    depths = [len(path.relative_to(folder).parts) - 1 for path in paths]
+    shared = len(
+        Path(os.path.commonpath([path.parent for path in paths])).relative_to(folder).parts
+    )
+    frames, depth = [], min(shared, max(max(depths) - 1, 0))
     for table in tables:
         list(map(table.find, table.names))
         names = [spellings.setdefault(name_key(name), name) for name in table.names]
-        frames.append(_with_path_columns(table.renamed(names), layout.models or "folder"))
+        frames.append(_with_path_columns(table.renamed(names), layout.models or "folder", depth))
     for name in set(itertools.chain(*frames)) & set(map(str, wanted)):
         if lacking := [frame for frame in frames if name not in frame]:
             raise InputError(
@@ -216,13 +221,13 @@ def _joined(
     return dataclasses.replace(table, frame=table.frame.set_axis(index))
 
 
-def _with_path_columns(table: Table, models: str) -> pd.DataFrame:
-    """A subfolder called COLUMN=VALUE gives that column; any other names its files' model."""
-    paths, added = table.frame.index.levels[0], []
-    for path in paths:
+def _with_path_columns(table: Table, models: str, depth: int) -> pd.DataFrame:
+    """A subfolder called COLUMN=VALUE gives that column; another, from `depth` on, the model."""
+    added = []
+    for path in table.frame.index.levels[0]:
         parts = [unquote(part).partition("=") for part in Path(path).parent.parts]
         own = {name: value for name, sign, value in parts if sign}
-        plain = [name for name, sign, _ in parts if not sign]
+        plain = [name for name, sign, _ in parts[depth:] if not sign]
         added.append(({models: plain[0]} if plain else {}) | own)
     columns = pd.DataFrame(added, dtype=object).replace("__HIVE_DEFAULT_PARTITION__", None)
     is_named = models == "folder" and any(name_key(n).startswith("model") for n in table.names)

@@ -376,8 +376,9 @@ def _overlaps(frame: pd.DataFrame, layout: Layout, count: int) -> tuple[Codes, f
     if "ahead" not in frame or layout.across:
         return np.full(groups, 1 if layout.across else layout.horizon), 1
     forecasts = frame[list(range(count))].to_numpy()
-    needed = 1 if layout.command == "evaluate" else 2 if layout.pairwise else count
-    is_scored = (~np.isnan(forecasts)).sum(axis=1) >= needed
+    given = ~np.isnan(forecasts)
+    is_scored = given[:, 0] & given[:, 1:].any(axis=1) if layout.pairwise else given.all(axis=1)
+    is_scored = given.any(axis=1) if layout.command == "evaluate" else is_scored
     is_scored &= frame["actual"].notna().to_numpy()
     scored = frame[is_scored] if is_scored.any() else frame
     group, ahead, first = scored["group"].to_numpy(), scored["ahead"].to_numpy(), 1.0

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from mcsim._core.checks import check_flag, check_integer, check_option
 from mcsim._core.errors import InputError
@@ -19,6 +19,9 @@ UNITS = {
     "quarters": 365.25 / 4,
     "years": 365.25,
 }
+Loss = Literal[
+    "squared", "absolute", "qlike", "linex", "pinball", "brier", "mape", "mase", "wis", "crps"
+]
 COLUMNS, SHAPE, OUTCOMES, READING = "Columns", "Larger tables", "Outcomes", "Reading the file"
 
 

@@ -156,7 +156,7 @@ def _match(cells: Cells, printed: pd.DataFrame) -> pd.DataFrame:
 
 
 def _in_our_words(printed: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
-    """Spell the published names and labels as the result does, and drop columns of remarks."""
+    """Spell the published names and labels as the result does, and drop columns of comments."""
     for name in printed:
         if name in NUMBER_COLUMNS:
             raise InputError(f"a label cannot be called {name!r}, as the audit has such a column")

@@ -148,7 +148,7 @@ def test_the_file_may_follow_one_value_at_risk(run):
         f"{ORIGINS} --shift 1",
         f"{MODELS} --var tight normal",
         f"{HOLDOUT} --across unique_id",
-        "evaluate ensemble_members.csv --actual obs --forecasts P --loss crps",
+        "evaluate ensemble_members.csv --actual obs --forecasts hres P --loss crps",
         "evaluate lead_hours.csv --actual obs --forecasts raw --where leadtime=6",
     ],
 )

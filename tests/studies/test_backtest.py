@@ -89,6 +89,8 @@ def test_groups_gaps_and_positive_losses():
         (DATA, {"volatility": "sd"}, "only the tests of es"),
         (DATA.assign(sd=0.0), {"es": "es", "volatility": "sd"}, "must be positive"),
         (DATA[:8], {}, "too short"),
+        (DATA, {"shift": 300}, "too short"),
+        (DATA, {"var": ["var", "sd"], "es": "es"}, "one column for each"),
     ],
 )
 def test_mistakes_are_named(data, options, message):

@@ -101,6 +101,11 @@ def test_rows_that_are_never_scored_leave_the_overlap_alone(options, rows, chang
     stray = stray.assign(h=-1, cutoff=stray["ds"] + pd.offsets.MonthEnd(1), **change)
     found = compare(pd.concat([MONTHLY, stray]), by="id", **options)
     np.testing.assert_allclose(dm(found)["pvalue"], by_hand(MONTHLY))
+    data = pd.concat([MONTHLY, stray.assign(a=np.nan)])
+    pairs = compare(
+        data, forecasts=[*"abc"], by="id", pairwise=True, confidence_set=False, **options
+    )
+    np.testing.assert_allclose(dm(pairs).query("second == 'b'")["pvalue"], by_hand(MONTHLY))
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,7 @@ def test_the_verdict_holds_its_size():
         (DATA, {"probability": True, "quantile": 0.5}, "choose one"),
         (DATA, {"coverage": 0.9}, "in pairs"),
         (DATA.assign(g=SIGNAL - 1), {"forecasts": ["f", "g"], "coverage": 0.9}, "row 0: the lower"),
-        (DATA, {"loss": "crps"}, "no ensemble"),
+        (events(), {}, "add probability=True"),
         (DATA, {"forecasts": None}, "name the columns"),
     ],
 )

@@ -124,28 +124,32 @@ def figures(found: Evaluation) -> dict[str, "Figure | None"]:
     """A panel for each forecast, with all groups together; None where a plot does not apply."""
     from mcsim.cli._output.axes import label, panels
 
-    names = list(found.accuracy["forecast"].unique())
-    if len(names) > _MOST_PANELS:
+    if found.accuracy["forecast"].nunique() > _MOST_PANELS:
         warn(f"the plots show only the first {_MOST_PANELS} forecasts", mc.ReliabilityWarning)
 
-    def drawn(draw: Callable[["Axes", pd.DataFrame], None], table: Any) -> "Figure":
-        figure, axes = panels(min(len(names), _MOST_PANELS))
-        for ax, name in zip(axes, names, strict=False):
+    def drawn(draw: Callable[["Axes", pd.DataFrame], Any], table: Any) -> "Figure | None":
+        own = [] if table is None else list(table["forecast"].unique()[:_MOST_PANELS])
+        if not own:
+            return None
+        figure, axes = panels(len(own))
+        for ax, name in zip(axes, own, strict=True):
             draw(ax, table[table["forecast"] == name])
             ax.set_title(f"{label(name)}: {ax.get_title()}", fontsize=10)
         return figure
 
-    tests, is_point = set(found.tests["test"]), found.calibration is None
-    is_density = not is_point and not _is_probability(found)
+    def paths(test: str) -> pd.DataFrame:
+        tested = found.tests.loc[found.tests["test"] == test, "forecast"]
+        return found.paths[found.paths["forecast"].isin(tested)]
+
+    events = found.calibration if _is_probability(found) else None
+    quantiles = None if _is_probability(found) else found.calibration
     return {
-        "bias": drawn(_errors, found.paths) if is_point else None,
-        "efficiency": drawn(_scatter, found.paths) if is_point else None,
-        "coverage": drawn(_frequencies, found.calibration) if is_density else None,
-        "pit": drawn(_pit, found.calibration) if is_density else None,
-        "reliability_diagram": drawn(_reliability, found.calibration)
-        if _is_probability(found)
-        else None,
-        "cumulative_gain": drawn(_gain, found.paths) if "skill" in tests else None,
+        "bias": drawn(_errors, paths("efficiency")),
+        "efficiency": drawn(_scatter, paths("efficiency")),
+        "coverage": drawn(_frequencies, quantiles),
+        "pit": drawn(_pit, quantiles),
+        "reliability_diagram": drawn(_reliability, events),
+        "cumulative_gain": drawn(_gain, paths("skill")),
     }
 
 
@@ -188,7 +192,7 @@ def _frequencies(ax: "Axes", table: pd.DataFrame, key: Any = None) -> pd.DataFra
     shares = _pooled(table, table["nominal"] if key is None else key)
     ax.plot([0, 1], [0, 1], color=_GREY, linewidth=0.8)
     ax.plot(shares["nominal"], shares["observed"], "o-", color=_BLUE, markersize=3.5, linewidth=1)
-    ax.set(xlabel="Quantile", ylabel="Share of outcomes below", title="right on the diagonal")
+    ax.set(xlabel="Quantile", ylabel="Share of outcomes below", title="the diagonal is ideal")
     return shares
 
 
@@ -200,7 +204,7 @@ def _reliability(ax: "Axes", table: pd.DataFrame) -> None:
             f"{row['count']:,}", place, (0, 5), textcoords="offset points", ha="center", fontsize=7
         )
     ax.set(xlabel="Forecast probability", ylabel="Observed frequency", ylim=(-0.05, 1.12))
-    ax.set_title("right on the diagonal; with the number of events")
+    ax.set_title("the diagonal is ideal; numbers count the events")
 
 
 def _pit(ax: "Axes", table: pd.DataFrame) -> None:
@@ -210,4 +214,4 @@ def _pit(ax: "Axes", table: pd.DataFrame) -> None:
         np.diff(np.r_[0, shares["observed"], 1]) / np.diff(edges), edges, fill=True, color=_BLUE
     )
     ax.axhline(1, color="black", linewidth=0.8, linestyle="--")
-    ax.set(xlabel="PIT", ylabel="Density", title="flat if right, U-shaped if too narrow")
+    ax.set(xlabel="PIT", ylabel="Density", title="flat is ideal, and a U too narrow")

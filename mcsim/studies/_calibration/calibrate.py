@@ -11,6 +11,7 @@ from mcsim._core.errors import InputError
 from mcsim._core.memory import check_fits
 from mcsim._core.process import DGP
 from mcsim._core.remedies import option
+from mcsim.data.layout import Loss
 from mcsim.data.tables import Records
 from mcsim.studies._calibration import advice
 from mcsim.studies._calibration.groups import pair_studies, with_coverage
@@ -79,7 +80,7 @@ def calibrate(
     actual: str,
     forecasts: Sequence[str] | None = None,
     horizon: int | str = 1,
-    loss: str = "squared",
+    loss: Loss = "squared",
     asymmetry: float | None = None,
     quantile: float | str | None = None,
     nested: bool = False,

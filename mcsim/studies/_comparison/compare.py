@@ -10,6 +10,7 @@ import pandas as pd
 from mcsim._core.errors import InputError, ReliabilityWarning, UndefinedWarning, warn
 from mcsim._core.indexes import REPORTED
 from mcsim._core.remedies import option
+from mcsim.data.layout import Loss
 from mcsim.data.tables import Records
 from mcsim.studies._comparison import bootstraps, frames, pairs, words
 from mcsim.studies._comparison.losses import lacks_level
@@ -92,7 +93,7 @@ def compare(
     actual: str,
     forecasts: Sequence[str] | None = None,
     horizon: int | str = 1,
-    loss: str = "squared",
+    loss: Loss = "squared",
     asymmetry: float | None = None,
     quantile: float | str | None = None,
     nested: bool = False,

@@ -2,14 +2,14 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import pandas as pd
 
 from mcsim._core.checks import check_flag, check_integer, check_number, check_option
 from mcsim._core.errors import InputError
 from mcsim._core.remedies import option
-from mcsim.data.layout import Layout
+from mcsim.data.layout import Layout, Loss
 from mcsim.data.tables import GROUP_SUFFIX, Records, read_records
 
 Result = TypeVar("Result")
@@ -25,18 +25,6 @@ FIELDS = frozenset(
     benchmark skill nominal observed count brier reliability resolution uncertainty rank zone
     recent_hits green yellow red mcs_pvalue
     """.split()  # noqa: SIM905
-)
-LOSSES = (
-    "squared",
-    "absolute",
-    "qlike",
-    "linex",
-    "pinball",
-    "brier",
-    "mape",
-    "mase",
-    "wis",
-    "crps",
 )
 
 
@@ -62,7 +50,7 @@ def question(**options: Any) -> tuple[Layout, Rules]:
         options["quantile"] = judging.pop("quantile")
     rules = Rules(**judging)
     if not callable(rules.loss):
-        check_option("loss", rules.loss, LOSSES)
+        check_option("loss", rules.loss, get_args(Loss))
     layout = Layout(loss=rules.loss, **options)
     for name, owner in (("asymmetry", "linex"), ("quantile", "pinball")):
         if getattr(rules, name) is not None and rules.loss != owner:

@@ -24,7 +24,8 @@ _LOSS_WORDS = {
 
 def describe(records: Records, rules: Rules, kept: Mask) -> str:
     layout, groups = records.layout, records.groups
-    horizons = sorted(set(groups["horizon"])) if "horizon" in groups else [layout.horizon]
+    scored = groups.iloc[np.unique(records.group[kept])]
+    horizons = sorted(set(scored["horizon"])) if "horizon" in groups else [layout.horizon]
     ahead = (
         f"horizons {horizons[0]} to {horizons[-1]}" if horizons[1:] else f"horizon {horizons[0]}"
     )
@@ -68,7 +69,7 @@ def sample_words(records: Records, kept: Mask) -> str:
     kind = "rows" if is_table else "outcomes" if records.quantiles is None else "quantiles"
     words = f"{kept.sum():,} {kind}"
     words += f" in {starts(records.group[kept]).sum():,} groups" if len(records.groups) > 1 else ""
-    words += f" {records.span(kept)}" if records.dates is not None else ""
+    words += f" {records.span(kept)}" if records.dates is not None and kept.any() else ""
     if not left_out:
         return words
     if records.quantiles is not None:

@@ -11,7 +11,7 @@ import pandas as pd
 from mcsim._core.checks import check_flag, check_number
 from mcsim._core.errors import InputError, ReliabilityWarning, warn
 from mcsim._core.remedies import option
-from mcsim.data.layout import Layout
+from mcsim.data.layout import Layout, Loss
 from mcsim.data.tables import Codes, Records
 from mcsim.studies._comparison import words
 from mcsim.studies._comparison.frames import dated_index, labelled
@@ -74,7 +74,7 @@ def evaluate(
     actual: str,
     forecasts: str | Sequence[str] | None = None,
     horizon: int | str = 1,
-    loss: str | None = None,
+    loss: Loss | None = None,
     quantile: float | str | None = None,
     probability: bool = False,
     coverage: float | None = None,
@@ -159,7 +159,8 @@ def evaluate_records(records: Records, rules: Rules, coverage: float | None) -> 
         _one_forecast(records, rules, scores, naive) for scores in samples if scores.kept.any()
     ]
     tables: list[Any] = [
-        None if own[0] is None else pd.concat(own) for own in zip(*parts, strict=True)
+        pd.concat(own) if any(part is not None for part in own) else None
+        for own in zip(*parts, strict=True)
     ]
     tests, accuracy, calibration, paths = tables
     tests = tests.sort_values("group", kind="stable", ignore_index=True)
@@ -231,9 +232,6 @@ def _checks(records: Records, rules: Rules, chosen: Codes, model: int) -> checks
         return checks.quantile_checks(records, chosen, model, np.full(len(chosen), rules.quantile))
     if model in records.members:
         return checks.ensemble_checks(records, chosen, model)
-    if rules.loss == "crps":
-        problem = f"{records.names[model]} is one column, and no ensemble; judge it on its own, or "
-        raise InputError(problem + "against the ensemble with compare")
     return checks.point_checks(records, chosen, model)
 
 
