@@ -113,7 +113,10 @@ def _by_case(tests: pd.DataFrame, labels: list[str]) -> "mc.report.Table":
         "The columns with capitals are p-values. That of the combined test is adjusted for the "
         "number of lines. The loss saved is against the better naive forecast."
     )
-    return mc.report.Table(panel.assign(conclusion=combined["conclusion"]).reset_index(), note=note)
+    return mc.report.Table(
+        panel.assign(conclusion=combined["conclusion"]).reset_index(allow_duplicates=True),
+        note=note,
+    )
 
 
 def _is_probability(found: Evaluation) -> bool:
