@@ -181,6 +181,9 @@ def _other_kinds(table: Table, layout: Layout, name: str) -> tuple[str, Options]
     are_chances = (
         pd.to_numeric(pd.Series(values, dtype=object), errors="coerce").between(0, 1).all()
     )
+    if are_chances and re.search("thresh|cutoff|limit", name_key(name)):
+        problem = f"the column {name!r} seems to hold thresholds, whose probabilities mcsim does "
+        return problem + "not score; if it holds the levels of quantiles, call it 'quantile'", {}
     if len(beyond := numbers[(numbers > 1) | (numbers < 0)]) and (
         are_chances or not is_level.any()
     ):

@@ -111,6 +111,13 @@ def test_the_weighted_interval_score_and_its_parts():
     assert (dm(partial)["nobs"].item(), partial.notes[0][:19]) == (39, "Dropped 4 quantiles")
 
 
+@pytest.mark.parametrize(("name", "levels"), [("threshold", [0.2, 0.8]), ("id", [0.5, 2.0])])
+def test_thresholds_are_not_scored_as_quantiles(name, levels):
+    data = pd.DataFrame({"ds": DAYS.repeat(2), name: levels * 40, "y": 1.0, "a": 0.3, "b": 0.6})
+    with pytest.raises(mc.InputError, match="thresholds"):
+        compare(data, loss="pinball", quantile=name)
+
+
 def test_the_brier_score_counts_each_event_once_and_tests_by_date():
     p = RNG.random((2, 150))
     data = pd.DataFrame(

@@ -214,11 +214,11 @@ def _check_lengths(records: Records, samples: list[Scores], notes: list[str]) ->
     needed, counts = fewest_observations(records.overlaps), np.array([s.counts for s in samples])
     if not (is_short := counts < needed).any():
         return
-    model, group = np.argwhere(is_short)[0]
+    model, group = np.unravel_index(np.where(is_short, counts, -1).argmax(), counts.shape)
     reason = too_short(records, needed[group], counts[model, group])
     if is_short.all():
         raise words.nothing_to_test(records, samples[0], reason, notes)
-    where = ", ".join(filter(None, [str(records.names[model]), records.group_text(group)]))
+    where = ", ".join(filter(None, [str(records.names[model]), records.group_text(int(group))]))
     count = f"{is_short.sum():,} of {is_short.size:,} cases cannot be tested"
     warn(f"{count}, such as {where}: {reason}", ReliabilityWarning)
 
