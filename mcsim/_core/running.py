@@ -22,6 +22,7 @@ class Block:
     # The sample under analysis, and what `shared_by_cells` has kept for it, by function.
     sample: Any = None
     shared: dict[Any, Any] = field(default_factory=dict)
+    cells: int = 1  # How many analyse that sample.
     # The rows over which `mse` first scored each outcome, and the outcome, to keep its address.
     scored: dict[Any, tuple[slice, Any]] = field(default_factory=dict)
 

@@ -15,13 +15,15 @@ from scripts.benchmarks.timing import Row, race
 
 SIZE, FORECASTS, REPS = 120, 100, 128
 WINDOW = mc.Rolling(SIZE)
-# Each study, and an earlier one to time it against. A bootstrap is set against a bootstrap.
+# Each study, and an earlier one to time it against, with as many observations (a panel's in all).
+# A bootstrap is set against a bootstrap.
 STUDIES = {
-    "direct_or_iterated": "nested_race",
-    "window_after_break": "nested_race",
-    "forecast_breakdown": "nested_race",
-    "growth_at_risk": "nested_race",
-    "horizon_bounds": "model_confidence_set",
+    "direct_or_iterated": ("nested_race", 240),
+    "window_after_break": ("nested_race", 200),
+    "forecast_breakdown": ("nested_race", 200),
+    "panel_accuracy": ("nested_race", 1000),
+    "growth_at_risk": ("nested_race", 220),
+    "horizon_bounds": ("model_confidence_set", 200),
 }
 
 
@@ -78,9 +80,8 @@ def _study(name, **changes):
 
 
 def _gallery():
-    for name, other in STUDIES.items():
-        study = _study(name)
-        pair = study, _study(other, nobs=study.nobs)
+    for name, (other, nobs) in STUDIES.items():
+        pair = _study(name), _study(other, nobs=nobs)
         cells = [np.prod([each.run().sizes[a] for a in each.grid]) for each in pair]
         own, built_in = np.divide(race(*(each.run for each in pair), rounds=5), cells) / 1024
         measured = f"{1e6 * own:.0f} and {1e6 * built_in:.0f} µs a replication of a cell"

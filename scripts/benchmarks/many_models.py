@@ -1,11 +1,14 @@
 """Comparisons of many forecasts beside arch, on the same losses and with as many draws."""
 
+import dataclasses
 import functools
+import itertools
 
 import numpy as np
 from arch.bootstrap import MCS, SPA
 
 import mcsim as mc
+from mcsim.papers import confidence_set, superior_ability
 from scripts.benchmarks.timing import Row, race
 
 NOBS, DRAWS, LENGTH, BLOCK = 250, 1000, 7, 128
@@ -27,7 +30,22 @@ RACES = {
 }
 
 
+def _sharing():
+    for paper, fixed in (superior_ability, {}), (confidence_set, {"phi": [0.5], "rho": [0.5]}):
+        study = paper.design.table2
+        study = dataclasses.replace(study, grid=study.grid | fixed, reps=64, check=False)
+        cells = [
+            dataclasses.replace(study, grid=dict(zip(study.grid, values, strict=True)))
+            for values in itertools.product(*study.grid.values())
+        ]
+        study.run()
+        together, apart = race(study.run, lambda cells=cells: [cell.run() for cell in cells])
+        work = f"`{paper.STUDY.name}`, whose cells share their resampling, against each cell alone"
+        yield Row(work, f"{together:.1f} and {apart:.1f} s", apart / together)
+
+
 def measure():
+    yield from _sharing()
     rng = np.random.default_rng(1)
     # The elimination ends early among equal models, so unequal ones are timed too.
     for models, spread in ((10, 0), (100, 0), (100, 1)):

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import threading
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,6 +63,7 @@ class Model:
         if not plan.common_shocks:
             self._shaping = set(self.grid.names)
         self.settings = self._build_settings()
+        self._cells_in_group = Counter(setting.group for setting in self.settings)
         self._latest = threading.local()
         # The start-up check's work on the first blocks, by the cell's key, for the run to take.
         self.first_rows: dict[str, Rows] = {}
@@ -201,6 +203,7 @@ class Model:
         latest = self._latest.__dict__
         if sample is latest.get("sample"):
             state.sample, state.shared = sample, latest["shared"]
+            state.cells = self._cells_in_group[setting.group]
         return call_in(state, self.plan.analyse, sample, **self._arguments(setting, block))
 
     def analyse_one(

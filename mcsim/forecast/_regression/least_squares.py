@@ -269,6 +269,9 @@ def _coefficients(
     k, span = count - 1, slice(schedule.first, schedule.stop)
     order = [k, *range(k)] if intercept else list(range(k))
     out, found = blank_forecast((nobs, fits, len(order), reps), schedule), fit.coefficients[span]
-    out[span] = np.where(np.isnan(found).any(axis=2, keepdims=True), np.nan, found[:, :, order])
+    for place, j in enumerate(order):
+        out[span, :, place] = found[:, :, j]
+    if np.isnan(found.min()):
+        np.copyto(out[span], np.nan, where=np.isnan(found).any(axis=2, keepdims=True))
     names = [*(column_names(x) or range(k)), "intercept"]
     return out, [names[j] for j in order]

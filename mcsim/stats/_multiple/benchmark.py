@@ -86,7 +86,7 @@ def spa(
     floor = 0.0 if studentize else -np.inf
     for sample in samples:
         r = sample.position
-        t, shown, statistics, scale, errors = _standardise(sample, studentize)
+        t, shown, statistics, scale, errors = _standardise(samples, sample, studentize)
         each[:, r], ratio[r], constant[r] = shown, statistics.max(), np.isinf(t).any()
         extreme[:, r] = _count_maxima(statistics, t < -bound, scale, errors, samples.draws, floor)
     samples.fill(each, extreme, ratio)
@@ -186,7 +186,7 @@ def stepm(
     constant = np.zeros(samples.reps, dtype=bool)
     for sample in samples:
         r = sample.position
-        t, shown, statistics, scale, errors = _standardise(sample, studentize)
+        t, shown, statistics, scale, errors = _standardise(samples, sample, studentize)
         each[:, r], ratios[:, r], constant[r] = shown, statistics, np.isinf(t).any()
         order = np.argsort(statistics)
         counts = _count_steps(statistics, order, scale, errors, samples.draws)
@@ -241,7 +241,7 @@ class _Standardised(NamedTuple):
     errors: Array
 
 
-def _standardise(sample: Sample, studentize: bool) -> _Standardised:
+def _standardise(samples: Samples, sample: Sample, studentize: bool) -> _Standardised:
     _, centred, mean, rounding, resampler = sample
     root, rotated = math.sqrt(resampler.nobs), isinstance(resampler, Rotation)
     if rotated:
@@ -262,7 +262,7 @@ def _standardise(sample: Sample, studentize: bool) -> _Standardised:
         elif rotated:
             # A very poor model's mean is no noise, and would swamp the draws of all the others.
             centred[0] = np.maximum(mean, -_POOR * error)
-    return _Standardised(t, shown, statistics, scale, resampler.means(centred))
+    return _Standardised(t, shown, statistics, scale, samples.resampled_means(sample))
 
 
 @kernel

@@ -78,8 +78,9 @@ def model_confidence_set(
     samples.check_reachable(level)
     extreme, least = samples.blank(samples.count), samples.blank(samples.count)
     largest, first = np.zeros(samples.reps), samples.rotation.rows_from if samples.rotation else 0
-    for r, centred, mean, rounding, resampler in samples:
-        inputs = mean, rounding, resampler.means(centred), samples.draws, first
+    for sample in samples:
+        r, errors = sample.position, samples.resampled_means(sample)
+        inputs = sample.mean, sample.rounding, errors, samples.draws, first
         if statistic == "range":
             found = eliminate_by_range(*inputs)
         else:

@@ -16,11 +16,13 @@ import numpy as np
 
 from mcsim._core.arrays import Array
 from mcsim._numerics.compile.jit import inline_kernel, kernel
-from mcsim._numerics.compile.lanes import LANES, blank, if_above, load, spread, store
+from mcsim._numerics.compile.lanes import LANES, blank, if_above, lane_sum, load, spread, store
 from mcsim.stats._multiple.samples import TIE, count_reaching
 
 # Pairs are taken by groups of this many models, whose draws stay in the cache.
 _GROUP = 32
+# A sum of squares below this share of the largest is taken from the draws, not their products.
+_CANCELLED = 1e-3
 
 
 @kernel
@@ -34,11 +36,11 @@ def eliminate_by_range(
     one pass over the pairs gives the order of removal, and a second the draws' maxima.
     """
     models, width, terms = len(errors), first or errors.shape[1], 1 if first else draws
-    scratch, score = blank(1), np.zeros(models)
+    score = np.zeros(models)
     for low in range(0, models, _GROUP):
         for i in range(low, models):
             for j in range(low, min(low + _GROUP, i)):
-                error = _distance(errors, i, j, first, terms, scratch)
+                error = _distance(errors, i, j, first, terms)
                 t = _ratio(mean[i] - mean[j], error, rounding[i] + rounding[j])
                 score[i], score[j] = max(score[i], t), max(score[j], -t)
     order = _ascending(score)
@@ -47,7 +49,7 @@ def eliminate_by_range(
         for place in range(low, models):
             i = order[place]
             for j in order[low : min(low + _GROUP, place)]:
-                error = _distance(errors, i, j, first, terms, scratch)
+                error = _distance(errors, i, j, first, terms)
                 if error > rounding[i] + rounding[j]:
                     for b in range(0, width, LANES):
                         t = (load(errors, i, b) - load(errors, j, b)) * (1 / error)
@@ -63,7 +65,6 @@ def eliminate_by_range(
     return extreme, score, score[order[-1]]
 
 
-@kernel
 def eliminate_by_deviation(
     mean: Array, rounding: Array, errors: Array, draws: int, first: int, sign: float
 ) -> tuple[Array, Array, float]:
@@ -72,18 +73,47 @@ def eliminate_by_deviation(
     Models that tie for the largest, as identical ones do, leave together, and so do all that are
     left once the p-value has reached 1.
     """
+    # The draws' cross-products cost as much as 20 steps. They pay if the means differ by more than
+    # a draw does, as most models are then removed one by one.
+    terms, gram = errors[:, first:], np.empty((0, 0))
+    if len(mean) <= draws and _takes_long(mean, errors):  # They then fit in the draws' memory.
+        gram = terms @ terms.T
+    return _eliminate(mean, rounding, errors, gram, draws, first, sign)
+
+
+@kernel
+def _takes_long(mean: Array, errors: Array) -> bool:
+    of_means = of_a_draw = 0.0
+    for i in range(len(mean)):
+        of_means += (mean[i] - mean[len(mean) // 2]) ** 2
+        of_a_draw += (errors[i, 0] - errors[i - 1, 0]) ** 2 / 2
+    return of_means > 3 * of_a_draw
+
+
+@kernel
+def _eliminate(
+    mean: Array, rounding: Array, errors: Array, gram: Array, draws: int, first: int, sign: float
+) -> tuple[Array, Array, float]:
+    """Where `gram` gives a step's standard errors, it saves a pass over the draws."""
     models, width = errors.shape
     scratch, t, terms = blank(4), np.empty(models), 1 if first else draws
     total, centre, maxima = _zeros(1, width), _zeros(1, width), _zeros(1, first or width)
     alive: Any = _ascending(mean * -sign)  # The most extreme first, for the shortcut below.
     extreme, statistics = np.empty(models), np.empty(models)
+    squares = np.empty(4)
     peaks, origin = np.empty(models), _zeros(1, first or width)
     count, so_far, least, largest, summed = models, 0, np.inf, 0.0, np.inf
+    with_survivors, trusted = np.zeros(models), 0.0
+    for i in range(len(gram)):
+        trusted = max(trusted, _CANCELLED * gram[i, i])
+        for j in range(models):
+            with_survivors[j] += gram[i, j]
     while count:
-        level = noise = 0.0
+        level = noise = of_centre = 0.0
         for i in alive[:count]:
             level += (mean[i] - mean[alive[0]]) / count
             noise += rounding[i]
+            of_centre += with_survivors[i] / count**2
         # The sum of the survivors' draws is updated, until what it lost would drown what is left.
         if summed > 100 * noise:
             summed = noise
@@ -110,10 +140,16 @@ def eliminate_by_deviation(
                 alive[min(place + 2, last)],
                 alive[min(place + 3, last)],
             )
-            _square_four(errors, four, centre, first, scratch)
+            cancelled = not len(gram)
+            for k in range(4 if len(gram) else 0):
+                i = four[k]
+                squares[k] = gram[i, i] - 2 * with_survivors[i] / count + of_centre
+                cancelled |= not squares[k] > trusted
+            if cancelled:
+                _square_four(errors, four, centre, first, squares)
             reach = 0.0
             for k, i in enumerate(four):
-                error, zero = _root_mean(scratch, k, terms), rounding[i] + noise / count
+                error, zero = math.sqrt(squares[k] / terms), rounding[i] + noise / count
                 t[i] = _ratio(mean[i] - mean[alive[0]] - level, error, zero)
                 statistic, worst = max(statistic, sign * t[i]), max(worst, t[i])
                 scale = 1 / error if error > zero else 0.0
@@ -131,6 +167,8 @@ def eliminate_by_deviation(
                 kept += 1
             else:
                 extreme[i], statistics[i] = so_far, least
+                for j in range(len(gram)):
+                    with_survivors[j] -= gram[i, j]
                 for b in range(0, width, LANES):
                     store(load(total, 0, b) - load(errors, i, b), total, 0, b)
         count = kept
@@ -139,17 +177,15 @@ def eliminate_by_deviation(
 
 @kernel
 def _square_four(errors: Array, four: Any, centre: Array, start: int, out: Array) -> None:
-    """Sum the squares of four models' draws less the centre, lane by lane."""
+    """Sum the squares of four models' draws less the centre."""
     first = second = third = fourth = spread(0.0)
     for b in range(start, errors.shape[1], LANES):
         middle = load(centre, 0, b)
         w, x = load(errors, four[0], b) - middle, load(errors, four[1], b) - middle
         y, z = load(errors, four[2], b) - middle, load(errors, four[3], b) - middle
         first, second, third, fourth = first + w * w, second + x * x, third + y * y, fourth + z * z
-    store(first, out, 0)
-    store(second, out, 1)
-    store(third, out, 2)
-    store(fourth, out, 3)
+    out[0], out[1] = lane_sum(first), lane_sum(second)
+    out[2], out[3] = lane_sum(third), lane_sum(fourth)
 
 
 @kernel
@@ -188,22 +224,13 @@ def _larger(one: Any, other: Any) -> Any:
 
 
 @kernel
-def _distance(errors: Array, i: int, j: int, start: int, terms: int, scratch: Array) -> float:
+def _distance(errors: Array, i: int, j: int, start: int, terms: int) -> float:
     """The root mean square of errors[i] - errors[j]."""
     squares = spread(0.0)
     for b in range(start, errors.shape[1], LANES):
         gap = load(errors, i, b) - load(errors, j, b)
         squares += gap * gap
-    store(squares, scratch, 0)
-    return _root_mean(scratch, 0, terms)
-
-
-@kernel
-def _root_mean(squares: Array, row: int, terms: int) -> float:
-    total = 0.0
-    for lane in range(LANES):
-        total += squares[row, lane]
-    return math.sqrt(total / terms)
+    return math.sqrt(lane_sum(squares) / terms)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Several series, taken one replication at a time, with the draws for each."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from mcsim.stats._inference.forecast_inputs import common_rows
 from mcsim.stats._inference.robust import cosine_count
 from mcsim.stats._inference.variance import check_horizon
 from mcsim.stats._multiple.rotation import Rotation
+from mcsim.stats._multiple.shifts import SharedNoise
 
 JointScheme = Scheme | Literal["robust"]
 # A mean or its standard error is zero if it is below this share of the losses' own size.
@@ -113,6 +115,24 @@ class Samples:
                     continue
                 resampler = self.rotation or self._resampler(self.lengths[first + r].item())
                 yield Sample(first + r, series[r], means[r], ROUNDING * sizes[r], resampler)
+
+    def resampled_means(self, sample: Sample) -> Array:
+        """The draws of a replication's means less the sample's, (series, draws padded with 0).
+
+        Among themselves, series are taken less the smallest, so that what they share cannot drown
+        their differences.
+        """
+        less = int(sample.rounding.argmin()) if self._among_themselves else None
+        if self._noise:
+            return self._noise.means(sample.position, sample.resampler, less)
+        centred = sample.centred if less is None else sample.centred - sample.centred[:, [less]]
+        return sample.resampler.means(centred)
+
+    @cached_property
+    def _noise(self) -> SharedNoise | None:
+        if self.rotation or self.automatic:
+            return None
+        return SharedNoise.behind(self.values, self._benchmark)
 
     def check_reachable(self, level: float) -> None:
         """Refuse a level below the smallest p-value, at which nothing could ever be found."""
