@@ -178,6 +178,11 @@ class Weighted(Rolling):
         object.__setattr__(self, "weights", tuple(values.tolist()))
         super().__init__(len(values), first)
 
+    def __repr__(self) -> str:
+        shown = [f"{weight:.3g}" for weight in self.weights[:2] + self.weights[2:][-2:]]
+        shown[2:2] = ["..."] if self.size > len(shown) else []
+        return super().__repr__().replace("(", f"([{', '.join(shown)}], ")
+
     @property
     def is_weighted(self) -> bool:
         return min(self.weights) < max(self.weights)

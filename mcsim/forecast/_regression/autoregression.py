@@ -109,6 +109,7 @@ def vector_autoregression(
         options: Any = {"intercept": intercept, "horizon": horizon, "iterated": iterated}
         one = partial(vector_autoregression, z, lags=lags, max_lags=max_lags, **options)
         return for_each_window(one, window)
+    check_flag("iterated", iterated)
     several = Several.alone(z := as_pandas(z), "z")
     data = several.data
     data.taken_regressors.clear()  # The lags are taken here, so nothing can look ahead.

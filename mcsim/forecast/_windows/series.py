@@ -52,6 +52,8 @@ def lag(x: Series, periods: int | Sequence[int] = 1) -> SameKind:
 
 
 def _several_lags(x: Series, given: Any) -> SameKind:
+    if isinstance(given, range) and given and not isinstance(x, Mapping):
+        _long_enough(as_floats(x, "x"), max(given[0], given[-1]))  # Before a huge range is listed.
     periods = [check_integer("each of periods", period, 0) for period in given]
     if not periods or len(set(periods)) < len(periods):
         raise InputError(f"periods must be different lags, such as [1, 2], not {given!r}")

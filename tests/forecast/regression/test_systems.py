@@ -240,6 +240,7 @@ Z, WINDOW = system(), mc.Rolling(20)
         (lambda: ols(Z, Z[1:], window=WINDOW), "to go with y"),
         (lambda: ols(Z[:, 0], Z, window=WINDOW, pooled=True), "needs a panel"),
         (lambda: lag(Z, [1, 1]), "different lags"),
+        (lambda: lag(Z, range(10**9)), "too short"),
         (lambda: lag(Z, [1, -1]), "at least 0"),
         (lambda: mc.Discounted(25, 0.9), "factor must be"),
         (lambda: mc.Weighted([1, -1]), "none negative"),
