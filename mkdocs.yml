@@ -65,6 +65,8 @@ nav:
       - methods/forecasts.md
       - methods/systems.md
       - methods/tests.md
+      - methods/robust.md
+      - methods/sizes.md
       - methods/many-models.md
       - methods/several-steps.md
       - methods/persistent-predictors.md

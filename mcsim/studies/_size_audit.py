@@ -135,15 +135,13 @@ def size_audit(
 
 def _analysis(test: Callable[..., Any]) -> Callable[..., Any]:
     parameters = inspect.signature(getattr(test, "py_func", test)).parameters
-    required = [
-        name
-        for name, p in parameters.items()
-        if p.kind is not p.KEYWORD_ONLY and p.default is p.empty and name != "rng"
-    ]
+    positional = [p for p in parameters.values() if p.kind <= p.VAR_POSITIONAL and p.name != "rng"]
     by_name = (
-        "horizon" in parameters and parameters["horizon"].kind != inspect.Parameter.POSITIONAL_ONLY
+        "horizon" in parameters and parameters["horizon"].kind > inspect.Parameter.POSITIONAL_ONLY
     )
-    by_position = not by_name and (len(required) > 1 or "args" in parameters)
+    by_position = not by_name and (
+        len(positional) > 1 or any(p.kind is p.VAR_POSITIONAL for p in positional)
+    )
 
     def analyse(d: Array, null: tuple[DGP, int], rng: np.random.Generator) -> dict[str, Any]:
         keywords: dict[str, Any] = {"horizon": null[1]} if by_name else {}

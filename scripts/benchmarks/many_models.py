@@ -52,6 +52,7 @@ def measure():
         means = np.linspace(0, spread, models)[:, None]
         block = rng.normal(size=(NOBS, BLOCK)), rng.normal(means, size=(NOBS, models, BLOCK))
         one = [np.ascontiguousarray(part[..., 0]) for part in block]
+        label = f"{models} unequal models" if spread else f"{models} models"
         for name, (ours, theirs) in RACES.items():
             if spread and "max" not in name:
                 continue
@@ -66,6 +67,15 @@ def measure():
                 f"{1e3 * each:.2f} ms a replication ({1e3 * alone:.1f} ms for a lone sample); "
                 f"arch {1e3 * arch:.0f} ms"
             )
-            yield Row(
-                f"{name}, {models} {'unequal ' * spread}models", measured, arch / each, at_least=50
+            yield Row(f"{name}, {label}", measured, arch / each, at_least=50)
+        for statistic in ("range", "max"):
+            run = functools.partial(
+                mc.stats.model_confidence_set, block[1], statistic=statistic, rng=1, draws=DRAWS
             )
+            run(scheme="robust")
+            robust, bootstrap = race(functools.partial(run, scheme="robust"), run)
+            measured = (
+                f"{1e3 * robust / BLOCK:.2f} ms a replication; {1e3 * bootstrap / BLOCK:.2f} ms"
+            )
+            work = f"Robust set, {statistic}, {label}, against the bootstrap set"
+            yield Row(work, measured, bootstrap / robust, at_least=1)
