@@ -22,7 +22,7 @@ def test_every_test_is_on_it():
         for name in mc.stats.__all__
         if name.islower()
     }
-    kinds = ("TestResult", "ConfidenceSet", "SuperiorModels")
+    kinds = ("TestResult", "ConfidenceSet", "SuperiorModels", "SequentialSet")
     tests = {name for name, kind in returns.items() if any(word in kind for word in kinds)}
     assert len(tests) > 25
     assert tests <= {label.split(",")[0] for label in SIZES["test"]}

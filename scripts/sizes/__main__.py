@@ -28,20 +28,26 @@ How often does each test reject a true null at the 5% level? Bold figures are ab
 
 ![The size of each test on the standard panel](sizes.png)
 
-Every row is one call of [`size_audit`](robust.md#auditing-a-test), with default options unless its
-label says otherwise, and 199 draws where a test resamples. A cell has a percentage for each sample
-length. Samples on which a test is undefined are left out. `python -m scripts.sizes` remakes this
-page, in about a quarter of an hour on one core.
+The figures come from [`size_audit`](robust.md#auditing-a-test), with default options unless a row's
+label says otherwise, and at most 199 draws where a test resamples. A cell has a percentage for each
+sample length. Samples on which a test is undefined are left out. `python -m scripts.sizes` remakes
+this page, in about twenty minutes on one core.
 """
 
 
-def measure(title, label, jobs, reps=None):
+def measure(title, label, jobs):
     section = SECTIONS[title]
+    if section.rates:
+        sizes = [100 * section.rates(n, section.reps)[section.tests[label]] for n in section.nobs]
+        columns = {
+            "null": next(iter(section.nulls)),
+            "nobs": section.nobs,
+            "size": np.round(sizes, 1),
+        }
+        return pd.DataFrame(columns).assign(section=title, test=label)
     options = {"series": section.series, "nulls": section.nulls, "nobs": section.nobs}
     with warnings.catch_warnings(category=mc.UndefinedWarning, action="ignore"):
-        audit = mc.studies.size_audit(
-            section.tests[label], reps=reps or section.reps, jobs=jobs, **options
-        )
+        audit = mc.studies.size_audit(section.tests[label], reps=section.reps, jobs=jobs, **options)
     sizes = (100 * audit["size"].sel(level=0.05)).transpose("null", "nobs").to_series()
     return sizes.round(1).reset_index().assign(section=title, test=label)
 

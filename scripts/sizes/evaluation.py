@@ -1,7 +1,6 @@
-"""How often `mcsim evaluate` finds a fault in an ideal forecast: the table of docs/evaluate.md.
+"""How often `mcsim evaluate` finds a fault in an ideal forecast. A replication is a group."""
 
-Run `python -m scripts.sizes.evaluation`. Each replication is one group of a table.
-"""
+import functools
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ from scipy import signal, stats
 
 import mcsim as mc
 
-LENGTHS, REPS = (40, 100, 250), 2000
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 
 
@@ -63,6 +61,7 @@ def nulls(rng, nobs, reps):
     yield "Five dependent events a date", events, {"probability": True}
 
 
+@functools.cache
 def rates(nobs, reps, seed=1):
     found = {}
     for name, data, options in nulls(np.random.default_rng([seed, nobs]), nobs, reps):
@@ -72,6 +71,4 @@ def rates(nobs, reps, seed=1):
     return pd.Series(found)
 
 
-if __name__ == "__main__":
-    sizes = pd.DataFrame({str(nobs): 100 * rates(nobs, REPS) for nobs in LENGTHS})
-    print(mc.report.Table(sizes.rename_axis("ideal forecast"), digits=1).to_markdown())
+KINDS = [name for name, *_ in nulls(np.random.default_rng(1), 2, 1)]

@@ -1,5 +1,6 @@
 """The tests whose sizes are measured, and the nulls under which they are."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -11,12 +12,16 @@ import mcsim as mc
 from mcsim import dgp, stats
 from mcsim.studies._backtest.battery import backtests
 from mcsim.studies._calibration.study import study_tests
+from scripts.sizes import evaluation
 
 DRAWS = 199
 
 
 class Section(NamedTuple):
-    """`tests` maps a label to a function for `size_audit`, which gets `series` series."""
+    """`tests` maps a label to a function for `size_audit`, which gets `series` series.
+
+    With `rates`, it maps the label to a row of `rates(nobs, reps)`.
+    """
 
     text: str
     tests: dict
@@ -24,6 +29,7 @@ class Section(NamedTuple):
     nulls: dict | None = None
     nobs: tuple = (40, 100, 250, 1000)
     reps: int = 4000
+    rates: Callable | None = None
 
 
 def with_robust(name, test, **option):
@@ -137,7 +143,7 @@ def calibration(risk, scaled=False):
 
 
 def combined(risk, rng):
-    return backtests(*risk[:3], None, risk.quantile.item(0), rng, draws=DRAWS)["combined"]
+    return backtests((*risk[:3], None), risk.quantile.item(0), 1, rng, draws=DRAWS)["combined"]
 
 
 def by_limit(test):
@@ -164,6 +170,18 @@ def split(sample, horizon):
     return stats.split_sample(sample.y, sample.x, window=window, horizon=horizon)
 
 
+def mse_f(z):
+    y, x, window = z[1:, 0], z[:-1, 1], mc.Expanding(len(z) // 2)
+    small, big = mc.forecast.mean(y, window=window), mc.forecast.ols(y, x, window=window)
+    return stats.mse_f(y, small, big, window=window)
+
+
+def endogenous(root, errors=None):
+    """A return, and a predictor whose shocks have a correlation of -0.95 with it."""
+    options = {"errors": errors or dgp.Normal(), "start": 0 if root == 1 else "stationary"}
+    return dgp.VAR([0, root], covariance=[[1, -0.95], [-0.95, 1]], **options)
+
+
 def misses(interval, cycles):
     """A p-value of 0 where a 95% interval misses the truth, and of 1 where it covers it."""
 
@@ -182,6 +200,11 @@ def misses(interval, cycles):
         return 1.0 * ((ahead.lower <= truth) & (truth <= ahead.upper))
 
     return run
+
+
+def never_drops(d, *, best):
+    found = stats.sequential_confidence_set(np.tanh(d), bound=2, level=0.05, best=best)
+    return found.covers([0, 1, 2])[-1]
 
 
 def overlapping(horizon):
@@ -288,8 +311,8 @@ SECTIONS = {
     ),
     "Nested models": Section(
         "The mean against a regression on a useless AR(0.7) predictor, from a window that expands "
-        'from half the sample (a quarter for `split_sample`). "Endogenous" has the root 0.99, and '
-        "shocks with a correlation of -0.95. The limits of `mse_f`, `mse_t` and `enc_new` are for "
+        "from half the sample (a quarter for `split_sample`). "
+        "The limits of `mse_f`, `mse_t` and `enc_new` are for "
         "one step, and are misused here at longer horizons.",
         {
             t.__name__: by_limit(t)
@@ -302,10 +325,58 @@ SECTIONS = {
             "GARCH-t": USELESS(GARCH),
             "horizon 4": (USELESS(horizon=4), 4),
             "horizon 8": (USELESS(horizon=8), 8),
-            "endogenous": dgp.Nested(0, dgp.AR(0.99), correlation=-0.95),
         },
         nobs=(100, 400),
         reps=2000,
+    ),
+    "Persistent predictors": Section(
+        "A useless predictor with this root, whose shocks have a correlation of -0.95 with the "
+        "outcome's. The bootstraps are of MSE-F.",
+        {
+            "regress, slope": lambda z: stats.regress(z[1:, 0], z[:-1, 1]).test(1),
+            "nested_bootstrap": lambda z, rng: stats.nested_bootstrap(
+                z[1:, 0], z[:-1, 1], window=mc.Expanding(len(z) // 2), rng=rng, draws=DRAWS
+            )["mse_f"],
+            "recursive_bootstrap": lambda z, rng: stats.recursive_bootstrap(
+                z, mse_f, lags=1, mask=[[False, False], [True, True]], rng=rng, draws=DRAWS
+            ),
+            "ivx": lambda z: stats.ivx(z[1:, 0], z[:-1, 1]),
+        },
+        nulls={
+            "0.9": endogenous(0.9),
+            "0.99": endogenous(0.99),
+            "1": endogenous(1),
+            "0.99, t(3.5)": endogenous(0.99, dgp.StudentT(3.5)),
+            "0.5, GARCH": endogenous(0.5, dgp.GARCH(0.02, 0.15, 0.83)),
+        },
+        nobs=(100, 240),
+        reps=2000,
+    ),
+    "Sequential tests": Section(
+        "How often they ever reject, on the hyperbolic tangent of three series, whose bound is 1. "
+        "The sets are at 95%. Under the AR(0.5), each forecast has its good spells, so the nulls "
+        "are false, although the forecasts are equally good in the long run.",
+        {
+            "e_process": lambda d, horizon: stats.e_process(
+                np.tanh(d[:, 0]), bound=1, horizon=horizon
+            ),
+            **{
+                f"sequential_confidence_set, {best}": partial(never_drops, best=best)
+                for best in ("always", "average")
+            },
+        },
+        series=3,
+        nulls={"normal": dgp.Normal(), "GARCH-t": GARCH, "AR(0.5)": dgp.AR(0.5)},
+        nobs=(100, 1000),
+        reps=2000,
+    ),
+    "The verdict of evaluate": Section(
+        "How often `mcsim evaluate` finds a fault in an ideal forecast.",
+        {f"evaluate, {kind[0].lower()}{kind[1:]}": kind for kind in evaluation.KINDS},
+        nulls={"ideal forecast": None},
+        nobs=(40, 100, 250),
+        reps=2000,
+        rates=evaluation.rates,
     ),
     "Value at risk and shortfall": Section(
         "True forecasts of GARCH(0.01, 0.1, 0.85) returns, by their shocks and the quantile. Exact "
