@@ -42,26 +42,28 @@ plugins:
             filters: ["!^_"]
 nav:
   - Home: index.md
-  - Start:
+  - Reproduce a paper:
+      - papers.md
+      - Reproduction report: repository/results/README.md
+  - Write a study:
       - tutorial.md
-      - questions.md
-      - gallery.md
-  - Simulate:
       - dgps.md
       - dgp-gallery.md
       - new-tests.md
       - which-test.md
       - tables-and-plots.md
       - long-runs.md
-      - papers.md
-  - Your own forecasts:
+      - gallery.md
+  - Judge your forecasts:
+      - judge.md
       - worked-examples.md
       - evaluate.md
-      - real-data.md
+      - compare.md
+      - backtest.md
       - larger-tables.md
       - scores.md
-      - backtest.md
   - Methods:
+      - questions.md
       - methods/forecasts.md
       - methods/systems.md
       - methods/tests.md
@@ -89,10 +91,13 @@ nav:
       - reference/data.md
       - reference/papers.md
       - reference/extend.md
+      - commands.md
+      - files.md
+      - dgp-details.md
       - results.md
+      - limits.md
       - sources.md
   - The project:
-      - Reproduction report: repository/results/README.md
       - performance.md
       - architecture.md
       - contributing.md

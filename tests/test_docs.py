@@ -3,7 +3,6 @@
 import re
 import runpy
 import sys
-import types
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -13,10 +12,10 @@ import xarray as xr
 
 import mcsim as mc
 from mcsim.cli import main
-from scripts.manual import reference
+from scripts.manual import examples, reference
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = examples.PAGES
 SCRIPTS = sorted((ROOT / "experiments").glob("*.py"))
 
 
@@ -33,11 +32,10 @@ def empty_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem
 )
-def test_code_blocks(page, monkeypatch):
-    module = types.ModuleType("__main__")  # As in a notebook, where it has no file.
-    monkeypatch.setitem(sys.modules, "__main__", module)
-    for number, code in enumerate(blocks(page), 1):
-        exec(compile(code, f"{page.name}, block {number}", "exec"), vars(module))
+def test_code_blocks(page):
+    assert examples.with_outputs(page) == page.read_text(encoding="utf-8"), (
+        "run: python -m scripts.manual.examples"
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
