@@ -92,7 +92,8 @@ def size_audit(
     ----------
     test : function
         `test(d, horizon)` takes a block (time, reps), and `rng` if it names it. It returns a
-        `TestResult` or p-values. Wrap a test of one series in `mc.per_replication`.
+        `TestResult` or p-values. Other parameters keep their defaults. Wrap a test of one series
+        in `mc.per_replication`.
     nobs : int or list of int
     reps, seed, jobs
         As in an `Experiment`.
@@ -139,9 +140,9 @@ def _analysis(test: Callable[..., Any]) -> Callable[..., Any]:
     by_name = (
         "horizon" in parameters and parameters["horizon"].kind > inspect.Parameter.POSITIONAL_ONLY
     )
-    by_position = not by_name and (
-        len(positional) > 1 or any(p.kind is p.VAR_POSITIONAL for p in positional)
-    )
+    # A second parameter with a default, such as lags=3, is an option and keeps its value.
+    second = positional[1:2] or [p for p in positional if p.kind is p.VAR_POSITIONAL]
+    by_position = not by_name and any(p.default is p.empty or p.name == "h" for p in second)
 
     def analyse(d: Array, null: tuple[DGP, int], rng: np.random.Generator) -> dict[str, Any]:
         keywords: dict[str, Any] = {"horizon": null[1]} if by_name else {}

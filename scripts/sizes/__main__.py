@@ -89,7 +89,7 @@ def plot(sizes):
     for ax, title, suffix in zip(axes, ("Default", "Robust option"), ("", ", robust"), strict=True):
         cells = grid.loc[[name + suffix for name in names]]
         image = ax.imshow(cells, cmap=colours, norm=BoundaryNorm(bounds, colours.N), aspect="auto")
-        ax.set_xticks(4 * np.arange(len(nulls)) + 1.5, nulls, fontsize=8)
+        ax.set_xticks(4 * np.arange(len(nulls)) + 1.5, nulls, fontsize=7.5)
         ax.set_yticks(range(len(names)), names, fontsize=9)
         ax.vlines(4 * np.arange(1, len(nulls)) - 0.5, -0.5, len(names) - 0.5, "white", linewidth=3)
         ax.hlines(np.arange(1, len(names)) - 0.5, -0.5, grid.shape[1] - 0.5, "white")

@@ -36,6 +36,17 @@ def test_the_test_gets_the_horizon_the_series_and_a_generator():
     assert seen == {((30, 2), h) for h in (1, 4, 12)}
 
 
+def test_an_option_is_not_given_the_horizon():
+    seen = set()
+
+    def test(d, lags=3):
+        seen.add(lags)
+        return mc.stats.diebold_mariano(d, lags=lags)
+
+    mc.studies.size_audit(test, nobs=40, reps=10)
+    assert seen == {3}
+
+
 def test_a_test_of_one_series_and_ones_own_nulls():
     options = {"nobs": 30, "reps": 200, "nulls": {"mine": mc.dgp.AR(0.3)}}
     alone = size_audit(mc.per_replication(lambda d: ttest_1samp(d, 0).pvalue), **options)
