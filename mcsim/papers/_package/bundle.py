@@ -16,6 +16,7 @@ import joblib
 
 import mcsim as mc
 from mcsim._core.errors import warn
+from mcsim.papers._catalogue import built_in_names
 from mcsim.papers._package import check, texts
 from mcsim.papers._package.contents import (
     DISTRIBUTION,
@@ -102,6 +103,7 @@ def package(
         manifest = _manifest(chapter, contents, work / "results", notes, options, int(jobs))
         _try_out(contents, manifest, work)
         _write(work / "package", work / "again", chapter, contents, manifest, copy_data)
+        _copy_mcsim(work / "package" / "lib" / "mcsim", notes["studies"])
         _warn_of_paths(work / "package", [work, source.parent, data_folder, Path.home()])
         shutil.copytree(work / "package", folder, dirs_exist_ok=True)
     except BaseException as error:
@@ -212,11 +214,6 @@ def _write(
 ) -> None:
     _copy(contents.files | (contents.data if copy_data else {}), folder, manifest)
     shutil.copytree(results, folder / "expected")
-    caches = shutil.ignore_patterns("__pycache__", ".*")
-    shutil.copytree(_MCSIM, folder / "lib" / "mcsim", ignore=caches, copy_function=shutil.copyfile)
-    with contextlib.suppress(metadata.PackageNotFoundError):
-        if licence := metadata.distribution(DISTRIBUTION).read_text("licenses/LICENSE"):
-            write_text(folder / "lib" / "mcsim" / "LICENSE", licence)
     shutil.copyfile(check.__file__, folder / "check.py")
     pins = "".join(f"{name}=={version}\n" for name, version in manifest["packages"].items())
     write_text(folder / "requirements.txt", pins)
@@ -224,6 +221,20 @@ def _write(
     write_text(folder / "README.md", texts.readme(chapter, manifest, copy_data))
     write_text(folder / "run.sh", texts.run_script(manifest))
     (folder / "run.sh").chmod(0o755)
+
+
+def _copy_mcsim(folder: Path, studies: Sequence[str]) -> None:
+    """Its source and licence, with only those built-in studies that the paper uses."""
+
+    def ignored(at: str, names: list[str]) -> set[str]:
+        unused = {"README.md", *built_in_names()} - set(studies)
+        caches = {name for name in names if name == "__pycache__" or name.startswith(".")}
+        return caches | unused if Path(at) == _MCSIM / "papers" else caches
+
+    shutil.copytree(_MCSIM, folder, ignore=ignored, copy_function=shutil.copyfile)
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        if licence := metadata.distribution(DISTRIBUTION).read_text("licenses/LICENSE"):
+            write_text(folder / "LICENSE", licence)
 
 
 def _warn_of_paths(folder: Path, places: Sequence[Path | None]) -> None:

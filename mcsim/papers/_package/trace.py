@@ -12,7 +12,7 @@ from typing import Any
 
 import mcsim as mc
 from mcsim._core.scripts import is_users_file
-from mcsim.papers._catalogue import load_source
+from mcsim.papers._catalogue import built_in_names, load_source
 
 
 def trace(script: str, **options: Any) -> dict[str, Any]:
@@ -44,6 +44,11 @@ def trace(script: str, **options: Any) -> dict[str, Any]:
         "modules": own,
         "imported": sorted({name.partition(".")[0] for name in files if name not in own}),
         "search_path": search_path,
+        "studies": [
+            name
+            for name in built_in_names()
+            if f"mcsim.papers.{name}" in files or any(name in Path(path).parts for path in read)
+        ],
     }
 
 
