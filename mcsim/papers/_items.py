@@ -135,6 +135,11 @@ class Table(_Output):
         for place in ("rows", "columns", "panels"):
             if isinstance(names := getattr(self, place), str):
                 object.__setattr__(self, place, [names])
+        if not isinstance(self.cells, pd.DataFrame | xr.Dataset):
+            raise mc.InputError(
+                f"the cells of {self.name} are a whole result or a DataFrame, not a "
+                f"{type(self.cells).__name__}; `cells_of` picks one outcome"
+            )
         if not isinstance(self.style, Mapping):
             raise mc.InputError(f"style is a dict of options, not {self.style!r}")
         for option in self.style:

@@ -15,6 +15,7 @@ from mcsim._core.errors import warn
 from mcsim._core.scripts import is_users_file
 
 DISTRIBUTION = "forecast-mcsim"
+_SYSTEM = ("bin", "dev", "etc", "proc", "sys", "usr")  # Folders that other machines have too.
 
 
 class Contents(NamedTuple):
@@ -49,11 +50,11 @@ def contents_of(
         used |= {top / text for top in (script.parent, *filter(None, [data]))}
         relative |= set() if os.path.isfile(script.parent / text) else {here / text}
     relative, used = _existing(relative, work), _existing(used, work)
-    used |= relative | code | {file for path in include for file in _files_in(path)}
+    used |= relative | code | {file for path in include for file in _files_in(path, work)}
 
     sets = {}
     if data is not None:
-        found = {path for path in used - code if data in path.parents} or set(_files_in(data))
+        found = {path for path in used - code if data in path.parents} or set(_files_in(data, work))
         sets = {f"data/{path.relative_to(data).as_posix()}": path for path in sorted(found)}
         if data not in script.parents:
             used -= found - relative
@@ -85,7 +86,7 @@ def named_files(source: Path) -> list[str]:
             path = Path(os.path.expanduser(text) if text.startswith("~/") else text)
             if not path.is_absolute():
                 texts.append(text)
-            elif len(path.parts) > 2 and path.parts[1] != "dev" and os.path.exists(path):
+            elif len(path.parts) > 2 and path.parts[1] not in _SYSTEM and os.path.exists(path):
                 raise mc.InputError(
                     f"{source.name}, line {node.lineno}, names {text}, which other machines lack; "
                     "start the path from Path(__file__).parent, or from context.data with --data"
@@ -112,9 +113,10 @@ def _existing(paths: Iterable[Path], work: Path) -> set[Path]:
     }
 
 
-def _files_in(path: Path) -> Iterator[Path]:
+def _files_in(path: Path, work: Path) -> Iterator[Path]:
     for file in [path] if path.is_file() else sorted(path.rglob("*")):
-        if file.is_file() and _is_in(file, path) and "__pycache__" not in file.parts:
+        is_made = "__pycache__" in file.parts or work in file.parents
+        if file.is_file() and _is_in(file, path) and not is_made:
             yield file
 
 

@@ -3,9 +3,11 @@
 Its one argument is a JSON file with the arguments of `reproduce`, which the notes then replace.
 """
 
+import inspect
 import json
 import os
 import sys
+import traceback
 import warnings
 from pathlib import Path
 from typing import Any
@@ -26,10 +28,11 @@ def trace(script: str, **options: Any) -> dict[str, Any]:
             path = os.path.abspath(name)
             if arguments[2] & (os.O_TRUNC | os.O_EXCL):
                 written.add(path)
-            elif path not in written:
+            elif path not in written and not _is_importing():
                 read[path] = read.get(path, False) or not os.path.isabs(name)
 
     sys.addaudithook(note)
+    at_start = set(sys.modules)
     study = load_source(script, Path(script)).study
     for part in study.parts:
         if part.needs_data and options["data"] is None:
@@ -41,7 +44,7 @@ def trace(script: str, **options: Any) -> dict[str, Any]:
     own = {n: f for n, f in files.items() if is_users_file(f) and os.path.isfile(f or "")}
     return {
         "read": dict(read),
-        "modules": own,
+        "modules": {name: file for name, file in own.items() if name not in at_start},
         "imported": sorted({name.partition(".")[0] for name in files if name not in own}),
         "search_path": search_path,
         "studies": [
@@ -50,6 +53,15 @@ def trace(script: str, **options: Any) -> dict[str, Any]:
             if f"mcsim.papers.{name}" in files or any(name in Path(path).parts for path in read)
         ],
     }
+
+
+def _is_importing() -> bool:
+    """Whether Python or a library reads for an import, as Matplotlib reads its cache of fonts."""
+    for frame, _ in traceback.walk_stack(inspect.currentframe()):
+        file = frame.f_code.co_filename
+        if file.startswith("<frozen importlib") or is_users_file(file):
+            return not is_users_file(file)
+    return False
 
 
 if __name__ == "__main__":

@@ -96,7 +96,7 @@ def _pieces(frame: pd.DataFrame, wording: Wording) -> Iterator[tuple[str, pd.Dat
 def own_table(table: Table, study: str) -> str:
     """A table with no published values."""
     heading = _heading(table) + (f" ({prose(_reading(table))})" if table.reading else "")
-    links = _links(study, stem(table), "csv", "tex", "nc")
+    links = _links(study, stem(table), "csv", "tex")
     return "\n\n".join([f"### {heading}", narrow(layout(table, table.cells)), links])
 
 
@@ -110,7 +110,7 @@ def tables(readings: Sequence[Audited], study: str) -> str:
             blocks.append(f"#### {prose(table.title)}")
         name = prose(_reading(table))
         lead = f"**{name[0].upper()}{name[1:]}.** " if len(readings) > 1 else ""
-        links = _links(study, stem(table), "csv", "tex", "nc")
+        links = _links(study, stem(table), "csv", "tex")
         blocks.append(
             " ".join(filter(None, [lead + _tally(table, audit), prose(table.note), links]))
         )

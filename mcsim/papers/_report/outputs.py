@@ -1,5 +1,6 @@
 """The files of one part, and its blocks of the report."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -20,6 +21,8 @@ from mcsim.report._text import label_text
 
 _CSV_COLUMNS = ["estimate", "mcse", "published", "z", "verdict"]
 _NETCDF_COLUMNS = [*_CSV_COLUMNS, "gap", "digits", "reason"]
+# Beyond so many combinations of its labels, the netCDF file of a DataFrame keeps the rows.
+_MOST_CELLS = 10**6
 
 
 def write_items(items: Sequence[Item], home: Path, folder: Path, section: Section) -> None:
@@ -138,9 +141,11 @@ def _write_own(table: Table, folder: Path, section: Section) -> None:
         cells = cells[(cells["reps"] > 0) | (cells["reps"] == 0).all()]
     if isinstance(table.cells, xr.Dataset):
         dataset = table.cells.drop_dims("rep", errors="ignore").drop_attrs(deep=False)
+    elif math.prod(map(int, labels.nunique(dropna=False))) > _MOST_CELLS:
+        dataset = xr.Dataset.from_dataframe(cells.rename_axis("row"))
     else:
         # With the names of a result, which `mcsim show` reads.
-        names = {"estimate": "value", "mcse": "value_mcse", "reps": "value_n"}
+        names = {"estimate": "estimate", "mcse": "estimate_mcse", "reps": "estimate_n"}
         named = cells.assign(mcse=cells.get("mcse", np.nan)).rename(columns=names)
         dataset = _over_labels(named, list(labels), [n for n in names.values() if n in named])
     _write_table(table, table.cells, cells, dataset, folder, section)
