@@ -13,6 +13,7 @@ from scripts.benchmarks import (
     many_models,
     many_predictors,
     papers,
+    release,
     scale,
     several_steps,
     studies,
@@ -24,6 +25,7 @@ from scripts.benchmarks import (
 GROUPS = {
     "studies": studies.measure,
     "papers": papers.measure,
+    "release": release.measure,
     "many_models": many_models.measure,
     "several_steps": several_steps.measure,
     "many_predictors": many_predictors.measure,

@@ -85,7 +85,7 @@ def measure():
         f"{work} a statsmodels loop",
         f"{ours:.2f} and {loop:.0f} µs a replication; {rates}",
         loop / ours,
-        at_least=200,
+        at_least=250,
     )
     if rscript := os.environ.get("RSCRIPT") or shutil.which("Rscript"):
         elapsed, their_rate = simdesign(rscript)
