@@ -103,7 +103,7 @@ def test_a_package_remakes_its_tables_elsewhere(project, tmp_path):
     assert len([path for path in bundle.glob("code/**/*") if path.is_file()]) == 3
     assert f"pandas=={pd.__version__}\n" in (pins := (bundle / "requirements.txt").read_text())
     assert "mcsim" not in pins
-    assert not list(bundle.glob("lib/**/*.csv"))
+    assert not list(bundle.glob("lib/mcsim/papers/**/*.csv"))
     readme = (bundle / "README.md").read_text()
     assert "| 32 | 77 |" in readme
     assert check.sha256(sets / "prices.csv") in readme

@@ -67,7 +67,7 @@ def items(
         for part in (0, 1)
     )
     for horizon, (test_table, sign_table) in MACRO_TABLES.items():
-        ahead = f"{horizon} month{'s' * (horizon > 1)} ahead"
+        ahead = "1 month ahead" if horizon == 1 else f"{horizon} months ahead"
         for reading, note in _TEST_NOTES.items():
             rows = _select(tests, horizon, reading or "printed")
             title = f"Tests of equal accuracy, {ahead}"
