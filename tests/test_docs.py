@@ -23,6 +23,11 @@ def blocks(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
+def without_run_times(text):
+    """A table's last column, where that is headed `seconds`, differs from run to run."""
+    return re.sub(r"(  seconds\n-+\n.*?) +[\d.]+\n", r"\1\n", text)
+
+
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -33,7 +38,8 @@ def empty_folder(tmp_path, monkeypatch):
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem
 )
 def test_code_blocks(page):
-    assert examples.with_outputs(page) == page.read_text(encoding="utf-8"), (
+    now, shown = examples.with_outputs(page), page.read_text(encoding="utf-8")
+    assert without_run_times(now) == without_run_times(shown), (
         "run: python -m scripts.manual.examples"
     )
 

@@ -42,5 +42,5 @@ def test_a_numpy_number_stands_for_every_observation_and_a_dict_is_named():
     assert (
         mc.forecast.mse([1.0, 3.0], np.float32(2)) == mc.forecast.mse([1.0, 3.0], np.int64(2)) == 1
     )
-    with pytest.raises(mc.InputError, match=r"x must be an array.* not a dict"):
-        mc.forecast.ols(np.ones(9), {"a": np.ones(9)}, window=mc.Rolling(3))
+    with pytest.raises(mc.InputError, match=r"y must be an array.* not a dict"):
+        mc.forecast.ols({"a": np.ones(9)}, np.ones(9), window=mc.Rolling(3))
