@@ -18,7 +18,7 @@ PAPER = """
 from pathlib import Path
 import pandas as pd
 import mcsim as mc
-from mcsim.papers import *
+from mcsim.papers import Figure, Listing, Part, Study, Table, cells_of
 
 def first(e):
     return {"first": e[0]}
