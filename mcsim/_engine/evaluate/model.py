@@ -114,13 +114,7 @@ class Model:
             words = sorted(
                 f"{n}={describe(v)}" for n, v in setting.cell.labels.items() if n in self._shaping
             )
-            for array in (array for array in arrays if array.dtype.kind in "biuf"):
-                values = np.nan_to_num(
-                    array[..., : self.width].astype(np.float64), posinf=0, neginf=0
-                )
-                sizes, weights = np.abs(values).ravel(), 2 + np.cos(np.arange(values.size))
-                sums = (sizes.sum(), (sizes * weights).sum(), weights[values.ravel() > 0].sum())
-                words.append(f"{values.shape} {' '.join(f'{total:.8g}' for total in sums)}")
+            words += [_sums(a[..., : self.width]) for a in arrays if a.dtype.kind in "biuf"]
             latest["digest"] = hashlib.sha256(repr(words).encode()).hexdigest()[:16]
         return latest.get("digest")
 
@@ -262,6 +256,16 @@ class Model:
             "use a smaller block=",
         )
         return process, nobs
+
+
+def _sums(array: Any) -> str:
+    """Weighted sums that cannot cancel, so that machines agree on their first eight digits."""
+    rows = array.reshape(-1, array.shape[-1]).astype(np.float64, copy=False)
+    # One pass over the block, as it may be larger than the analysis reads. Signs need only a part.
+    parts = np.einsum("ij,ij->i", rows, rows), np.abs(rows[:, :2]), rows[:, :2] > 0, rows[-1] > 0
+    finite = (np.where(np.isfinite(part), part, 0).ravel() for part in parts)
+    totals = (values @ np.sqrt(np.arange(1, values.size + 1)) for values in finite)
+    return f"{array.shape} {' '.join(f'{total:.8g}' for total in totals)}"
 
 
 def _types_are_known(results: list[Any]) -> bool:

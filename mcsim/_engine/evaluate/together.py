@@ -16,7 +16,7 @@ from mcsim._engine.evaluate.preflight import covering_settings
 
 # The most replications in a call, and the most values that their sample may then hold. Beyond
 # that, the cache loses more than Python gains.
-_LIMITS = {1024: 2**18, 512: 3 * 2**18}
+_MOST_REPS, _MOST_VALUES = 1024, 600_000
 # A smaller block was chosen because blocks are slow or large.
 _NARROWEST = 64
 # The check runs one more block for each cell that it looks at, and workers need calls to share.
@@ -30,14 +30,14 @@ def blocks_together(model: Model) -> int:
         return 1
     blocks = math.ceil(reps / width)
     total = blocks * len(model.settings)
-    most = min(max(_LIMITS) // width, blocks, total // _FEWEST_CALLS)
+    most = min(_MOST_REPS // width, blocks, total // _FEWEST_CALLS)
     if most < 2 or total < _BLOCKS_PER_CHECK * len(settings):
         return 1
     found = {}
     with contextlib.suppress(Exception):  # The run itself raises or counts it.
         longest = max(setting.nobs for setting in model.settings)
         values = max(_sample_size(model, setting) * longest // setting.nobs for setting in settings)
-        most = min(most, max(min(w // width, v // max(values, 1)) for w, v in _LIMITS.items()))
+        most = min(most, _MOST_VALUES // max(values, 1))
         for setting in settings if most > 1 else ():
             count = min(reps, most * width)
             # A slow method gains nothing, and would be saved and shared out less often.
