@@ -20,8 +20,9 @@ def paper(name):
     module = importlib.import_module("tests.reference." + name)
     return getattr(module, "benchmark_vectorised", module.benchmark)()[0]
 
-def table2(name, reps):
-    return replace(importlib.import_module(f"mcsim.papers.{{name}}.design").table2, reps=reps).run
+def table2(name, reps, **fixed):
+    study = importlib.import_module(f"mcsim.papers.{{name}}.design").table2
+    return replace(study, grid=study.grid | fixed, reps=reps).run
 
 def on_noise(method, *shapes, **options):
     arrays = list(map(np.random.default_rng(1).standard_normal, shapes))
@@ -30,7 +31,7 @@ def on_noise(method, *shapes, **options):
 threadpoolctl.threadpool_limits(1)
 rolling, stats, forecast = mc.Rolling(120), mc.stats, mc.forecast
 work = {}
-print(min(timeit.repeat(work, number=1, repeat=2 + int(3 / timeit.timeit(work, number=1)))))
+print(min(timeit.repeat(work, number=1, repeat=1 + int(5 / timeit.timeit(work, number=1)))))
 """
 # What to time, and the gain that is aimed at. Nothing may be more than 5% slower.
 WORK = {
@@ -43,7 +44,7 @@ WORK = {
         for name in ("equal_accuracy", "many_predictors", "tv_averaging", "tv_evaluation")
     },
     "superior_ability": ("table2('superior_ability', 192)", 3),
-    "confidence_set": ("table2('confidence_set', 128)", 3),
+    "confidence_set": ("table2('confidence_set', 384, phi=[0.5], rho=[0.5])", 3),
     "spa": ("on_noise(stats.spa, (250, 128), (250, 100, 128), rng=1)", 0.95),
     "model_confidence_set": ("on_noise(stats.model_confidence_set, (250, 100, 128), rng=1)", 0.95),
     "nested_bootstrap": (

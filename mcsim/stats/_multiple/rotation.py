@@ -47,8 +47,7 @@ class Rotation:
             cosines = cosine_transform(centred.transpose(1, 2, 0))
             rows = cosines[: self.cosines + 1] / math.sqrt(self.nobs)
             if among_themselves:
-                ranked = np.take_along_axis(cosines, means.argsort().T[None], axis=1)
-                gaps = np.diff(ranked, axis=1, prepend=ranked[:, :1])
+                gaps = _gaps(frozen(cosines), means.argsort())
                 rows[1:] *= cosine_weights(gaps, self.cosines)
             else:
                 rows[1:] *= cosine_weights(cosines, self.cosines, shared=False)
@@ -66,6 +65,19 @@ class Rotation:
         with np.errstate(invalid="ignore", divide="ignore"):
             t = ratios * np.sqrt(self.cosines / np.maximum(1 - ratios * ratios, 1e-16))
         return pvalues(t.ravel(), "greater", self.cosines).reshape(t.shape)
+
+
+@kernel
+def _gaps(cosines: Array, order: Any) -> Array:
+    """Each series less the one before it in `order`. NumPy's gather took a quarter of a set."""
+    gaps = np.empty(cosines.shape)
+    for t in range(len(cosines)):
+        for r in range(len(order)):
+            before = cosines[t, np.uint64(order[r, 0]), r]
+            for j in range(order.shape[1]):
+                value = cosines[t, np.uint64(order[r, j]), r]
+                gaps[t, j, r], before = value - before, value
+    return gaps
 
 
 @kernel
