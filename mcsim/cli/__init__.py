@@ -61,6 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *where, **options: tell("warning", message)
+            # joblib replaces a worker that has grown, between two tasks; nothing is lost.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             app(_file_first(tokens), exit_on_error=False, print_error=False)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -15,7 +15,7 @@ STUDY = Study(
             ("table2",),
             "Size and power of the reality check and the SPA test",
             "_tables:table2",
-            seconds=500,
+            seconds=370,
         ),
     ),
     version="Journal of Business & Economic Statistics 23(4), 2005",
