@@ -1,7 +1,6 @@
 """Today's code against a release from git's history, in new processes that take turns."""
 
 import contextlib
-import statistics
 import subprocess
 import tempfile
 
@@ -75,6 +74,6 @@ def measure():
         subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
         for name, (work, target) in WORK.items():
             rounds = [[_seconds(work, tree) for tree in (".", old)] for _ in range(3)]
-            now, then = map(statistics.median, zip(*rounds, strict=True))
+            now, then = map(min, zip(*rounds, strict=True))
             measured = f"{now:.3g} and {then:.3g} s"
             yield Row(f"{name}, against {RELEASE}", measured, then / now, at_least=target)

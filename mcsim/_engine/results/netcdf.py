@@ -10,6 +10,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from numbers import Integral
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import netCDF4
@@ -55,11 +56,16 @@ def write(path: Path, dataset: xr.Dataset, state: Mapping[str, Any] | None = Non
 def _write(path: Path, dataset: xr.Dataset, state: Mapping[str, Any]) -> None:
     arrays = {name: (f"{name}_size", values) for name, values in state.items()}
     group = xr.Dataset(arrays, attrs={"digest": _digest(dataset)})
+    # All are defined before any is filled, as each switch between the two visits every variable.
+    pending: list[tuple[Any, Any]] = []
+    writer = SimpleNamespace(add=lambda values, stored: pending.append((values, stored)))
     # `to_netcdf` holds the lock for only part of its work, and crashes if two threads save at once.
     with _library_lock(), netCDF4.Dataset(path, "w") as file:
         for part, place in (dataset, file), (group, file.createGroup(_GROUP)):
             store = xr.backends.NetCDF4DataStore(place, lock=False)
-            part.dump_to_store(store, encoding=_encoding(part))
+            part.dump_to_store(store, writer=writer, encoding=_encoding(part))
+        for values, stored in pending:
+            stored[...] = values
 
 
 def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
