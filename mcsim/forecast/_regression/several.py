@@ -23,7 +23,13 @@ from mcsim._numerics.compile.lanes import (
     spread,
     store,
 )
-from mcsim._numerics.factorisations import add_observation, back_substitute, factor, pivot_floor
+from mcsim._numerics.factorisations import (
+    add_observation,
+    back_substitute,
+    factor,
+    factor_small,
+    pivot_floor,
+)
 from mcsim.forecast._regression.kernels import chunking, window_at
 from mcsim.forecast._windows.schedule import Schedule, fit_span
 
@@ -98,7 +104,10 @@ def window_regression(
                         total = _weigh(y, x, schedule, t, r, extras, total, levels, row, sums)
                         _unpack(sums, levels, total, means, gram, floors)
                     whole = load(gram, k, k)
-                    factor(gram, floors, k, n, False)
+                    if small:
+                        factor_small(gram, floors, k, n)
+                    else:
+                        factor(gram, floors, k, n, False)
                     if not intercept:
                         for j in range(n):
                             store(load(levels, j) + load(means, j), row, j)
