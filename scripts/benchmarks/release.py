@@ -1,18 +1,22 @@
-"""Today's code against a release from git's history, in new processes that take turns."""
+"""Today's code against a release from git's history, in two processes that take turns."""
 
 import contextlib
+import statistics
 import subprocess
+import sys
 import tempfile
+import time
 
-from scripts.benchmarks.timing import Row, python
+from scripts.benchmarks.timing import Row
 
 RELEASE = "f9de6a2"
 PROGRAM = """
-import importlib, timeit
+import importlib, sys, timeit
 from dataclasses import replace
 import numpy as np, threadpoolctl
 import mcsim as mc
 from experiments.garch_nested import experiment as garch
+from mcsim.papers.rotation.design import nested
 from scripts.benchmarks.workloads import rolling_mean
 
 def paper(name):
@@ -30,7 +34,10 @@ def on_noise(method, *shapes, **options):
 threadpoolctl.threadpool_limits(1)
 rolling, stats, forecast = mc.Rolling(120), mc.stats, mc.forecast
 work = {}
-print(min(timeit.repeat(work, number=1, repeat=1 + int(5 / timeit.timeit(work, number=1)))))
+work()
+number = 1 + int(0.1 / timeit.timeit(work, number=1))
+for _ in sys.stdin:
+    print(timeit.timeit(work, number=number) / number, flush=True)
 """
 # What to time, and the gain that is aimed at. Nothing may be more than 5% slower.
 WORK = {
@@ -38,6 +45,7 @@ WORK = {
     "DM study, 50 observations": ("replace(rolling_mean, grid={'nobs': 50}).run", 2),
     "GARCH study": ("replace(garch, reps=20_000).run", 1.25),
     "rotation": ("paper('rotation')", 1.25),
+    "rotation, Table 1 at the paper's replications": ("nested.run", 1.25),
     **{
         name: (f"paper('{name}')", 0.95)
         for name in ("equal_accuracy", "many_predictors", "tv_averaging", "tv_evaluation")
@@ -59,13 +67,29 @@ WORK = {
             ("factors", 50, ", count=3"),
         ]
     },
+    "ols, k = 3": (
+        "on_noise(forecast.ols, (300, 128), (300, 3, 128), window=rolling)",
+        0.95,
+    ),
     "garch": ("on_noise(forecast.garch, (1100, 16), window=mc.Rolling(1000))", 0.95),
 }
 
 
-def _seconds(work, tree):
-    with contextlib.chdir(tree):
-        return float(python("-c", PROGRAM.format(work)))
+def _seconds(process):
+    print(file=process.stdin, flush=True)
+    return float(process.stdout.readline())
+
+
+def _turns(work, trees, seconds=8):
+    """The load changes within seconds, so only neighbouring calls can be compared."""
+    command = [sys.executable, "-c", PROGRAM.format(work)]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with contextlib.ExitStack() as stack:
+        pair = [stack.enter_context(subprocess.Popen(command, cwd=t, **pipes)) for t in trees]
+        list(map(_seconds, pair))  # Waits until both have warmed up.
+        end = time.perf_counter() + seconds
+        while time.perf_counter() < end:
+            yield [_seconds(process) for process in pair]
 
 
 def measure():
@@ -73,7 +97,9 @@ def measure():
         archive = subprocess.run(["git", "archive", RELEASE], check=True, capture_output=True)
         subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
         for name, (work, target) in WORK.items():
-            rounds = [[_seconds(work, tree) for tree in (".", old)] for _ in range(3)]
-            now, then = map(min, zip(*rounds, strict=True))
+            # Two processes of the same code can differ by a tenth, so there are three pairs.
+            turns = [turn for _ in range(3) for turn in _turns(work, (".", old))]
+            now, then = map(statistics.median, zip(*turns, strict=True))
+            gain = statistics.median(before / after for after, before in turns)
             measured = f"{now:.3g} and {then:.3g} s"
-            yield Row(f"{name}, against {RELEASE}", measured, then / now, at_least=target)
+            yield Row(f"{name}, against {RELEASE}", measured, gain, at_least=target)
