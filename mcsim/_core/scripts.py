@@ -16,6 +16,8 @@ from mcsim._core.errors import InputError
 
 _RUN_NAME = "__mcsim_script__"
 _PACKAGE_FOLDERS = ("site-packages", "dist-packages")
+# Found now, as sysconfig may open a file, and `is_users_file` runs whenever a traced paper does.
+_PYTHON_FOLDERS = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
 # What each script puts on sys.path; what the latest one has there; and the modules that were
 # taken out of sys.modules for it, by their package's name and location.
 _search_paths: dict[Path, list[str]] = {}
@@ -32,8 +34,7 @@ def is_users_file(path: str | None) -> bool:
 def _libraries(search_path: tuple[str, ...]) -> tuple[str, ...]:
     # The first entry is the script's own folder, whatever that is called.
     folders = [folder for folder in search_path[1:] if Path(folder).name in _PACKAGE_FOLDERS]
-    folders += [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
-    folders.append(str(Path(__file__).parents[1]))
+    folders += [*_PYTHON_FOLDERS, str(Path(__file__).parents[1])]
     return ("<frozen", *(os.path.normcase(os.path.join(folder, "")) for folder in folders))
 
 
